@@ -1,0 +1,118 @@
+# make            build build/dptsim and build/libdptsim.a
+# make setup      install the Debian packages that are missing
+# make demo       simulate a 4K60 monitor on a 40 Gb/s dock
+# make test       run the tests; ONLY=pattern picks those whose file or name contains it
+# make sanitize   run them under AddressSanitizer and UndefinedBehaviorSanitizer
+# make lint       clang-format, clang-tidy, strict warnings and the direction of includes
+# make bench      measure speed and memory
+
+BUILD ?= build
+OPTIMISE ?= -O2 -g -flto=auto
+JOBS ?= $(shell nproc)
+
+# Goals run one after another, so that `make setup demo` installs before it builds; each builds in parallel.
+ifndef DPTSIM_INNER
+.NOTPARALLEL:
+.PHONY: all setup setup-dev demo test sanitize lint format bench docs clean
+
+INNER = $(MAKE) --no-print-directory -j$(JOBS) DPTSIM_INNER=1
+SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+
+all:
+	@+$(INNER) $(BUILD)/dptsim $(BUILD)/libdptsim.a
+
+setup:
+	@scripts/install-packages.sh build
+
+setup-dev:
+	@scripts/install-packages.sh build dev
+
+demo: all
+	@$(BUILD)/dptsim run scenarios/first/4k60.json
+
+test:
+	@+$(INNER) $(BUILD)/dptsim $(BUILD)/run-tests
+	@DPTSIM=$(BUILD)/dptsim $(BUILD)/run-tests $(JOBS) $(ONLY)
+
+sanitize:
+	@+$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize OPTIMISE='$(SANITIZE)'
+
+lint format:
+	@+$(INNER) $@
+
+bench:
+	@+$(INNER) $(BUILD)/run-bench
+	@$(BUILD)/run-bench $(ONLY)
+
+docs: all
+	@scripts/update-key-reference.sh $(BUILD)/dptsim docs/scenarios.md
+
+clean:
+	rm -rf $(BUILD)
+
+else
+
+find_c = $(sort $(shell find $(1) -name '*.c'))
+LIBRARY := $(call find_c,sim/kernel sim/scenario sim/report models)
+PROGRAM := $(call find_c,sim/cli)
+BENCH := $(call find_c,tests/bench)
+TESTS := $(filter-out $(BENCH),$(call find_c,tests))
+SOURCES := $(LIBRARY) $(PROGRAM)
+EVERY_FILE := $(sort $(shell find sim models tests -name '*.[ch]'))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+ifneq ($(shell pkg-config --exists libcjson && echo found),found)
+$(error cJSON or pkg-config is missing: run `make setup`)
+endif
+
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Isim -Imodels $(shell pkg-config --cflags libcjson)
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+TEST_FLAGS = -Itests $(shell pkg-config --cflags check)
+LIBS := $(shell pkg-config --libs libcjson) -lm
+# No fused multiply-add: results must not depend on the compiler or the processor.
+COMPILE = $(CC) $(LANGUAGE) -ffp-contract=off $(OPTIMISE) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(CC) $(OPTIMISE) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+$(BUILD)/obj/tests/%.o: tests/%.c Makefile
+	@mkdir -p $(@D)
+	@$(COMPILE) $(TEST_FLAGS) -Wall -c $< -o $@
+
+$(BUILD)/obj/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	@$(COMPILE) $(WARNINGS) -c $< -o $@
+
+$(BUILD)/libdptsim.a: $(call objects,$(LIBRARY))
+	@rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/dptsim: $(call objects,$(SOURCES))
+	@echo "linking $@" && $(LINK)
+
+$(BUILD)/run-tests: $(call objects,$(LIBRARY) $(TESTS))
+	@echo "linking $@" && $(LINK) $(shell pkg-config --libs check)
+
+$(BUILD)/run-bench: $(call objects,$(LIBRARY) $(BENCH))
+	@echo "linking $@" && $(LINK)
+
+TIDY := $(addprefix tidy/,$(SOURCES) $(TESTS) $(BENCH))
+STRICT := $(addprefix strict/,$(SOURCES))
+.PHONY: lint format check-format check-includes $(TIDY) $(STRICT)
+
+lint: check-format check-includes $(STRICT) $(TIDY)
+
+format:
+	@clang-format -i $(EVERY_FILE)
+
+check-format:
+	@clang-format --dry-run --Werror $(EVERY_FILE)
+
+check-includes:
+	@scripts/check-includes.sh .
+
+$(STRICT): strict/%:
+	@$(CC) $(LANGUAGE) -O2 $(WARNINGS) -Werror -c $* -o /dev/null
+
+$(TIDY): tidy/%:
+	@said=$$(clang-tidy --quiet $* -- $(LANGUAGE) $(TEST_FLAGS) 2>&1) || { echo "$$said"; exit 1; }
+
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TESTS) $(BENCH)))
+endif

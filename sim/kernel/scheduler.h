@@ -1,0 +1,70 @@
+/*
+ * The discrete-event kernel: a binary heap of timers that are members of the models they wake.
+ *
+ * Order: earlier times first; at equal times, the timer that was initialised first. The order therefore
+ * follows from how the system was built and never from when a timer happened to be armed.
+ */
+#pragma once
+
+#include "kernel/base.h"
+
+struct timer;
+typedef void timer_handler(struct timer *timer);
+
+struct timer {
+    struct scheduler *scheduler;
+    timer_handler *fire;
+    uint64_t due_ps; /* NEVER unless armed */
+    uint32_t rank;
+    uint32_t heap_index;
+};
+
+struct heap_entry {
+    uint128_t key; /* time, then rank */
+    struct timer *timer;
+};
+
+struct scheduler {
+    uint64_t now_ps;
+    uint64_t events;
+    struct heap_entry *heap; /* from index 1; room for every timer, so arming never allocates */
+    uint32_t heap_size;
+    uint32_t timer_count;
+    uint32_t capacity;
+    bool root_is_vacant; /* the firing timer's place, kept for the first timer its handler arms */
+};
+
+/* A zeroed scheduler is ready for use. */
+void scheduler_release(struct scheduler *scheduler);
+
+/* Fires every timer due up to and including `until_ps`, then moves time there. */
+void scheduler_run(struct scheduler *scheduler, uint64_t until_ps);
+
+void timer_init(struct timer *timer, struct scheduler *scheduler, timer_handler *fire);
+
+/* Arms or moves a timer. `due_ps` may be now, but not in the past; NEVER cancels. */
+void timer_arm_at(struct timer *timer, uint64_t due_ps);
+void timer_cancel(struct timer *timer);
+
+static inline uint64_t timer_now(const struct timer *timer)
+{
+    return timer->scheduler->now_ps;
+}
+
+static inline void timer_arm_after(struct timer *timer, uint64_t delay_ps)
+{
+    timer_arm_at(timer, timer_now(timer) + delay_ps);
+}
+
+/* Makes sure that the timer fires no later than `due_ps`. */
+static inline void timer_arm_by(struct timer *timer, uint64_t due_ps)
+{
+    if (due_ps < timer->due_ps) {
+        timer_arm_at(timer, due_ps);
+    }
+}
+
+static inline bool timer_is_armed(const struct timer *timer)
+{
+    return timer->due_ps != NEVER;
+}
