@@ -1,0 +1,121 @@
+/*
+ * The DisplayPort Main-Link, as runs of symbols.
+ *
+ * A run is one construct, or one stretch of data, at an exact link symbol cycle. Cycles between runs hold
+ * stuffing, so they need no description: dummy symbols in blanking, FS, fill and FE between the runs of an
+ * active line, BE just before its first, and SF in MST. Bytes are in the order of the wire: lane 0, lane 1
+ * and so on, then the next cycle. Scrambling and 8b/10b coding are left out.
+ *
+ * Cycles count from the start of the transmitter's stream and leave out FEC's own cycles, as Fill Counts do.
+ * struct fec_timing turns them into cycles of the link clock.
+ */
+#pragma once
+
+#include "wire/field.h"
+
+enum run_kind {
+    /* SST. The first four also describe each stream inside MST. */
+    RUN_BLANK_START, /* BS or SR, then VB-ID, Mvid and Maud four times over: 12 bytes */
+    RUN_MSA,         /* SS SS, 36 bytes, SE */
+    RUN_PIXELS,      /* the data symbols of a transfer unit, or part of them */
+    RUN_SECONDARY,   /* a secondary data packet, or part of one */
+    /* Either. */
+    RUN_FEC_ENABLE, /* the FEC_DECODE_EN sequence; it has no cycles of the stream's own */
+    /* MST. */
+    RUN_MTP_HEADER, /* slot 0: zero data, SR, or with RUN_IS_CONTROL the control symbol data[0] */
+    RUN_VC_DATA,    /* data symbols in allocated slots */
+    RUN_VC_CONTROL, /* control symbols in allocated slots: a byte for each lane and cycle, at most four */
+    RUN_VC_FILL,    /* VCPF */
+};
+
+enum run_flag {
+    RUN_IS_SR = 1,      /* blank start, MTP header */
+    RUN_OPENS = 2,      /* secondary: SS comes before the data */
+    RUN_CLOSES = 4,     /* secondary: SE comes after it */
+    RUN_IS_CONTROL = 8, /* MTP header */
+};
+
+struct run {
+    uint64_t cycle;
+    const uint8_t *data; /* RUN_SLACK_BYTES past its end are readable, so copies can move whole blocks */
+    uint32_t cycles;     /* control symbols included */
+    enum run_kind kind : 8;
+    uint32_t flags : 8;
+    uint32_t eoc : 16; /* pixels: 1 + the index of the cycle that holds EOC, or 0 */
+};
+
+/*
+ * In flow fidelity a Main-Link is mostly a rate, so what is simulated of it has gaps. This tells everything
+ * downstream how some runs, or the packet made from them, stand to those before.
+ */
+enum stream_continuity {
+    STREAM_CONTINUES,
+    STREAM_RESUMES,  /* after a gap, with an SR: start afresh, as after training */
+    STREAM_SKETCHED, /* the same, but only long enough to pass on the attributes: nothing is timed or judged
+                      */
+};
+
+enum {
+    RUN_SLACK_BYTES = 64,
+    TU_CYCLES = 64,
+    BLANK_START_BYTES = 12,
+    BS_SEQUENCE_CYCLES = 4, /* enhanced framing */
+    MSA_BYTES = 36,
+    MSA_FRAMING_CYCLES = 3,
+    IDLE_PERIOD_CYCLES = 8192,
+    BLANK_STARTS_PER_SR = 512,
+    EOC_SYMBOL = 0xdc,
+};
+
+enum vb_id {
+    VB_ID_VERTICAL_BLANK = 0x01,
+    VB_ID_NO_VIDEO = 0x08,
+    VB_ID_AUDIO_MUTE = 0x10,
+    VB_ID_COMPRESSED = 0x40
+};
+
+static inline uint32_t blank_start_cycles(uint32_t lanes)
+{
+    return BS_SEQUENCE_CYCLES + BLANK_START_BYTES / lanes;
+}
+
+static inline uint32_t msa_cycles(uint32_t lanes)
+{
+    return MSA_FRAMING_CYCLES + MSA_BYTES / lanes;
+}
+
+static inline uint32_t secondary_data_cycles(const struct run *run)
+{
+    return run->cycles - !!(run->flags & RUN_OPENS) - !!(run->flags & RUN_CLOSES);
+}
+
+/* Copies whole blocks, so both sides need RUN_SLACK_BYTES to spare. Much quicker than memcpy for a run. */
+static inline void copy_with_slack(uint8_t *restrict to, const uint8_t *restrict from, uint32_t bytes)
+{
+    uint32_t done = 0;
+    do {
+        memcpy(to + done, from + done, RUN_SLACK_BYTES);
+        done += RUN_SLACK_BYTES;
+    } while (done < bytes);
+}
+
+/*
+ * 8b/10b FEC as time. On two or four lanes 6 parity cycles follow every 250 of the stream; on one lane, 12
+ * follow every 500. A parity marker follows every 64000.
+ */
+enum { FEC_SEQUENCE_CYCLES = 4, FEC_MARKER_PERIOD = 64000, FEC_LINK_CYCLES_PER_MARKER = 65537 };
+
+struct fec_timing {
+    uint64_t from_cycle; /* NEVER while FEC is off */
+    uint32_t lanes;
+};
+
+static inline uint64_t fec_link_cycle(const struct fec_timing *fec, uint64_t cycle)
+{
+    if (cycle < fec->from_cycle) {
+        return cycle;
+    }
+    const uint64_t coded = cycle - fec->from_cycle;
+    const uint64_t parity = fec->lanes == 1 ? coded / 500 * 12 : coded / 250 * 6;
+    return cycle + FEC_SEQUENCE_CYCLES + parity + coded / FEC_MARKER_PERIOD;
+}

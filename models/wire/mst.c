@@ -1,0 +1,75 @@
+#include "wire/mst.h"
+
+bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slots)
+{
+    struct payload_table next = {0};
+    for (uint32_t i = 0; i < table->count && id != 0; i++) {
+        if (table->payloads[i].id != id) {
+            next.payloads[next.count++] = table->payloads[i];
+        }
+    }
+    if (id != 0 && slots > 0) {
+        if (id > MAX_STREAMS || payload_table_slots(&next) + slots >= MTP_SLOTS) {
+            return false;
+        }
+        next.payloads[next.count++] = (struct payload){(uint8_t)id, (uint8_t)slots};
+    }
+    *table = next;
+    return true;
+}
+
+uint32_t payload_table_slots(const struct payload_table *table)
+{
+    uint32_t slots = 0;
+    for (uint32_t i = 0; i < table->count; i++) {
+        slots += table->payloads[i].slots;
+    }
+    return slots;
+}
+
+uint32_t payload_table_first_slot(const struct payload_table *table, uint32_t id)
+{
+    uint32_t slot = 1;
+    for (uint32_t i = 0; i < table->count; slot += table->payloads[i++].slots) {
+        if (table->payloads[i].id == id) {
+            return slot;
+        }
+    }
+    return 0;
+}
+
+/* For `bits_x16` sixteenths of a bit in every `pixels` pixels, with `overhead_ppm` on top. */
+static uint32_t pbn_for(uint32_t pixel_clock_khz, uint64_t bits_x16, uint64_t pixels, uint64_t overhead_ppm)
+{
+    return (uint32_t)mul_div_up(pixel_clock_khz * bits_x16, 64 * (1000000 + overhead_ppm),
+                                pixels * 16 * 54 * 8000 * 1000000);
+}
+
+enum { MARGIN_PPM = 6000, FEC_OVERHEAD_PPM = 24016 };
+
+uint32_t mst_pbn(uint32_t pixel_clock_khz, uint32_t bpp_x16)
+{
+    return pbn_for(pixel_clock_khz, bpp_x16, 1, MARGIN_PPM);
+}
+
+uint32_t mst_pbn_per_slot(struct dp_link link)
+{
+    return dp_payload_mbps(link) / 432;
+}
+
+uint32_t dsc_chunk_cycles(const struct video_format *format, uint32_t lanes)
+{
+    const uint32_t slice_pixels = ceil_div_u32(format->timing.h_active, format->dsc_slices);
+    return ceil_div_u32(slice_pixels * format->dsc_bpp_x16, 16 * 8 * lanes);
+}
+
+uint32_t mst_stream_pbn(const struct video_format *format, bool has_fec)
+{
+    const uint64_t overhead_ppm = MARGIN_PPM + (has_fec ? FEC_OVERHEAD_PPM : 0);
+    if (!format->dsc_bpp_x16) {
+        return pbn_for(format->timing.pixel_clock_khz, video_bpp_x16(format), 1, overhead_ppm);
+    }
+    const uint64_t line_cycles = format->dsc_slices * (dsc_chunk_cycles(format, MST_STREAM_LANES) + 1);
+    return pbn_for(format->timing.pixel_clock_khz, line_cycles * MST_STREAM_LANES * 8 * 16,
+                   format->timing.h_active, overhead_ppm);
+}

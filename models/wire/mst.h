@@ -1,0 +1,82 @@
+/*
+ * 8b/10b MST: the VC payload table, its arithmetic, and the Sub-MTP TUs of a tunnel (CTS 10.5.2).
+ */
+#pragma once
+
+#include "wire/dp_link.h"
+#include "wire/transport.h"
+#include "wire/video.h"
+
+enum {
+    MTP_SLOTS = 64, /* slot 0 is the header */
+    MTPS_PER_SR = 1024,
+    MST_STREAM_LANES = 4, /* a stream is always framed as if on four lanes */
+    MAX_STREAMS = 8,
+    ACT_HEADERS = 4,
+};
+
+/* Indices of control symbols. */
+enum mst_control { MST_BS = 0, MST_BE = 1, MST_EOC = 2, MST_SS = 3, MST_SE = 6 };
+
+/* The control symbols of the four MTP headers that put a new table into force. */
+static const uint8_t ACT_SEQUENCE[ACT_HEADERS] = {0, 1, 1, 0};
+
+/* Give it every MTP header. `seen` keeps its place in the sequence, and starts at 0. */
+static inline bool act_is_complete(uint32_t *seen, const struct run *header)
+{
+    const bool follows_on = header->flags & RUN_IS_CONTROL && header->data[0] == ACT_SEQUENCE[*seen];
+    *seen = follows_on ? (*seen + 1) % ACT_HEADERS : 0;
+    return follows_on && *seen == 0;
+}
+
+/* Payloads lie side by side from slot 1, in the order they were added. Removing one closes the gap. */
+struct payload_table {
+    uint32_t count;
+    struct payload {
+        uint8_t id; /* from 1 */
+        uint8_t slots;
+    } payloads[MAX_STREAMS];
+};
+
+/* A write to DPCD 001C0h-001C2h. No slots removes the payload; ID 0 clears the table. False if it is full. */
+bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slots);
+uint32_t payload_table_slots(const struct payload_table *table);
+uint32_t payload_table_first_slot(const struct payload_table *table, uint32_t id); /* 0 if it has none */
+
+/* A PBN is 54/64 MB/s. A stream asks for 0.6% more than its pixels need. */
+uint32_t mst_pbn(uint32_t pixel_clock_khz, uint32_t bpp_x16);
+uint32_t mst_pbn_per_slot(struct dp_link link);
+
+/* What a stream takes of a link: the PBN of its pixels, with FEC's 2.4% and DSC's padding and EOCs on top. */
+uint32_t mst_stream_pbn(const struct video_format *format, bool has_fec);
+
+static inline uint32_t mst_slots(uint32_t pbn, struct dp_link link)
+{
+    return ceil_div_u32(pbn, mst_pbn_per_slot(link));
+}
+
+/* Cycles on `lanes` lanes that hold the chunk of one DSC slice in one line, without its EOC. */
+uint32_t dsc_chunk_cycles(const struct video_format *format, uint32_t lanes);
+
+/* A Sub-MTP TU is three header bytes with ECC, a parameter byte for each control symbol, then data. */
+enum { SUB_MTP_HEADER_BYTES = 3, MST_MIN_PAYLOAD = 230, MST_MAX_PAYLOAD = 252, MST_MAX_MTPS = 17 };
+
+FIELD(SUB_MTP_DATA_COUNT, 13, 8);
+FIELD(SUB_MTP_TYPE, 17, 14);
+FIELD(SUB_MTP_SLOT, 23, 18);
+
+/* Values 0, 2 and 3 are assumed. See docs/assumptions.md. */
+enum sub_mtp_type {
+    SUB_MTP_DATA = 0, /* in slot 0: a header of zero data, then data */
+    SUB_MTP_SR = 1,
+    SUB_MTP_VCPF = 2,
+    SUB_MTP_SF = 3,
+    SUB_MTP_ONE_CONTROL = 8, /* 9, 10 and 11 have two, three and four */
+    SUB_MTP_FOUR_CONTROLS = 11,
+    SUB_MTP_UNALLOCATED = 15,
+};
+
+static inline uint32_t sub_mtp_parameter_bytes(uint32_t type)
+{
+    return type >= SUB_MTP_ONE_CONTROL && type <= SUB_MTP_FOUR_CONTROLS ? type - SUB_MTP_ONE_CONTROL + 1 : 0;
+}

@@ -1,0 +1,128 @@
+/*
+ * Configuration spaces. Each line of register_table.h becomes a constant of type struct reg, which routers
+ * and the Connection Manager both use.
+ */
+#pragma once
+
+#include "wire/control.h"
+#include "wire/register_table.h"
+
+/* A run of words in one space: its basic registers, or one capability of its linked list. */
+enum block {
+    BLOCK_ROUTER,
+    BLOCK_ROUTER_TMU,
+    BLOCK_ADAPTER,
+    BLOCK_LANE,
+    BLOCK_LANE_TMU,
+    BLOCK_PORT,
+    BLOCK_PATH,
+    BLOCK_DP, /* the fields that DP IN and DP OUT share */
+    BLOCK_DP_IN,
+    BLOCK_DP_OUT,
+    BLOCK_USB3,
+    BLOCK_PCIE,
+    BLOCK_COUNT,
+};
+
+enum capability_id {
+    CAPABILITY_NONE = 0,
+    CAPABILITY_LANE = 1,
+    CAPABILITY_TMU = 3,
+    CAPABILITY_PROTOCOL = 4,
+    CAPABILITY_PORT = 6,
+    CAPABILITY_ID_COUNT,
+};
+
+FIELD(CAPABILITY_NEXT, 7, 0);
+FIELD(CAPABILITY_ID, 15, 8);
+
+struct block_layout {
+    enum config_space space;
+    enum capability_id capability;
+    uint32_t words;
+};
+
+extern const struct block_layout BLOCK_LAYOUTS[BLOCK_COUNT];
+
+enum access { ACCESS_RO, ACCESS_RW };
+
+struct reg {
+    enum block block;
+    uint8_t word;
+    struct field bits;
+};
+
+#define DECLARE_REG(name, block, word, high, low, access) \
+    static const struct reg name = {BLOCK_##block, (word), {(high), (low)}};
+REGISTER_FIELDS(DECLARE_REG)
+#undef DECLARE_REG
+
+/* The bits of one word of a block that a Write Request can change. */
+uint32_t block_writable_bits(enum block block, uint32_t word);
+
+/* A field among `words`, which start where its block does. */
+static inline uint32_t reg_get(const uint32_t *words, struct reg reg)
+{
+    return field_get(words[reg.word], reg.bits);
+}
+
+static inline void reg_set(uint32_t *words, struct reg reg, uint32_t value)
+{
+    words[reg.word] = field_set(words[reg.word], reg.bits, value);
+}
+
+enum { MAX_ADAPTER = 63, USB4_VERSION_1 = 0x20, CM_VERSION_1 = 0x10 };
+
+enum adapter_type {
+    ADAPTER_UNUSED = 0,
+    ADAPTER_LANE = 1,
+    ADAPTER_HOST_INTERFACE = 2,
+    ADAPTER_DP_IN = 0x0e0101,
+    ADAPTER_DP_OUT = 0x0e0102,
+    ADAPTER_PCIE_DOWN = 0x100101,
+    ADAPTER_PCIE_UP = 0x100102,
+    ADAPTER_USB3_DOWN = 0x200101,
+    ADAPTER_USB3_UP = 0x200102,
+};
+
+enum lane_state { LANE_DISABLED = 0, LANE_CL0 = 2, LANE_CLD = 7 };
+enum lane_speed { LANE_SPEED_GEN_3 = 4, LANE_SPEED_GEN_2 = 8 };
+enum { TARGET_WIDTH_SINGLE = 1, TARGET_WIDTH_BONDED = 3 };
+
+enum router_operation {
+    QUERY_DP_RESOURCE = 0x10,
+    ALLOCATE_DP_RESOURCE = 0x11,
+    DEALLOCATE_DP_RESOURCE = 0x12,
+    BUFFER_ALLOCATION_REQUEST = 0x33,
+};
+
+/* BUFFER_ALLOCATION_REQUEST answers with a word for each of these. */
+enum buffer_preference {
+    BA_MAX_USB3 = 1,
+    BA_MIN_DP_AUX,
+    BA_MIN_DP_MAIN,
+    BA_MAX_PCIE,
+    BA_MAX_HI,
+    BUFFER_PREFERENCE_END,
+};
+FIELD(PREFERENCE_INDEX, 15, 0);
+FIELD(PREFERENCE_VALUE, 31, 16);
+
+enum usb3_max_rate { USB3_MAX_10G, USB3_MAX_20G };
+
+/* The USB3 bandwidth fields count 512 x 2^scale bytes per millisecond. */
+static inline uint32_t usb3_field_from_mbps(uint32_t mbps, uint32_t scale)
+{
+    return (uint32_t)ceil_div_u64(mbps * UINT64_C(125), UINT64_C(512) << min_u32(scale, 32));
+}
+
+static inline uint32_t usb3_field_to_mbps(uint32_t value, uint32_t scale)
+{
+    return (uint32_t)min_u64(UINT32_MAX, ((value * UINT64_C(512) << min_u32(scale, 32)) + 62) / 125);
+}
+
+/* The step of the Requested, Allocated and Estimated BW fields, from ADP_DP_CS_2_GRANULARITY. */
+static inline uint32_t granularity_mbps(uint32_t code)
+{
+    return UINT32_C(250) << code;
+}
