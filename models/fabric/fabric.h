@@ -1,0 +1,44 @@
+/*
+ * What the routers of one domain share: time, the packet pool, the fidelity, and the probe on every link.
+ */
+#pragma once
+
+#include "fabric/packet.h"
+#include "kernel/probe.h"
+
+enum fidelity { FIDELITY_CYCLE, FIDELITY_FLOW };
+enum direction { DOWNSTREAM, UPSTREAM, DIRECTION_COUNT };
+
+/* A packet starts across a link. */
+struct link_event {
+    uint64_t start_ps; /* its first bit is sent */
+    uint64_t end_ps;   /* its last bit has been sent */
+    uint32_t link;     /* the index of the router below the link */
+    enum direction direction;
+    const struct packet *packet;
+};
+PROBE_TYPE(link, struct link_event)
+
+struct fabric {
+    struct scheduler *scheduler;
+    struct arena *arena;
+    struct packet_pool pool;
+    enum fidelity fidelity;
+    struct link_probe probe;
+    struct timer rate_timer;
+    /* Lists for the flow model, in the order that they were built. */
+    struct lane_link *links;
+    struct steady_load *loads;
+    struct traffic *traffic;
+};
+
+void fabric_init(struct fabric *fabric, struct scheduler *scheduler, struct arena *arena);
+void fabric_set_fidelity(struct fabric *fabric, enum fidelity fidelity);
+
+/* Something that the flow model depends on has changed: it shares the links out again before time moves. */
+static inline void fabric_rates_changed(struct fabric *fabric)
+{
+    if (fabric->fidelity == FIDELITY_FLOW) {
+        timer_arm_after(&fabric->rate_timer, 0);
+    }
+}

@@ -1,0 +1,58 @@
+/*
+ * USB4 ports and the link between two of them: coming up, lane bonding and time sync (Guide 7).
+ *
+ * A two-lane link comes up as two single lanes, of which lane 0 carries traffic, until the Connection
+ * Manager bonds them. Left out: the sideband channel, retimers, CLx states, and the time sync ordered sets.
+ */
+#pragma once
+
+#include "fabric/egress.h"
+
+enum { MAX_NFC_BUFFERS = 1024 };
+
+/* The ingress buffers that Main-Link paths share. */
+struct nfc_buffers {
+    uint32_t limit;
+    uint32_t used;
+    uint32_t oldest, newest;
+    uint64_t handed_over_ps[MAX_NFC_BUFFERS]; /* when packets for a DP OUT in this router leave theirs */
+};
+
+struct port {
+    struct lane {
+        struct adapter adapter;
+        struct port *port;
+    } lanes[2];
+    struct lane_link *link;
+    struct port *peer;
+    struct egress egress;
+    struct nfc_buffers nfc;
+    struct error_counts header_errors;
+};
+
+struct lane_link_settings {
+    struct usb4_link best;
+    uint64_t propagation_ps;
+};
+
+struct lane_link {
+    struct lane_link_settings settings;
+    struct port *ports[DIRECTION_COUNT]; /* by the direction that each sends in */
+    struct usb4_link current;            /* no lanes while it is down */
+    bool is_plugged;
+    struct timer timer;
+    struct lane_link *next;
+};
+
+/* Adds a port's two lane adapters to a router. A device's first port faces upstream. */
+void port_init(struct port *port, struct router *router);
+
+/* `index` is that of the lower router. The cable starts unplugged. */
+void lane_link_init(struct lane_link *link, struct port *upper, struct port *lower, uint32_t index,
+                    const struct lane_link_settings *settings);
+
+/* Unplugging resets the router below, and so everything below that. */
+void lane_link_set_plugged(struct lane_link *link, bool is_plugged);
+
+/* Starts or stops Follow-Up packets, after a change to the TMU registers at either end. */
+void lane_link_update_time_sync(struct lane_link *link);

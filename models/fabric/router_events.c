@@ -1,0 +1,81 @@
+/*
+ * Hot plug events and DP_BW notifications: sent one at a time, in order, each until it is acknowledged.
+ */
+#include "fabric/router.h"
+
+static void send_oldest(struct timer *timer)
+{
+    struct router *router = OWNER_OF(timer, struct router, event_timer);
+    const struct router_event *event = &router->events[0];
+    router_send_up(router, &(struct control_message){
+                               .type = event->kind == EVENT_DP_BW ? CONTROL_NOTIFICATION : CONTROL_HOT_PLUG,
+                               .adapter = event->adapter,
+                               .event = DP_BW,
+                               .is_unplug = event->kind == EVENT_UNPLUG,
+                           });
+    timer_arm_after(timer,
+                    max_u32(1, registers_get(&router->registers, ROUTER_CS_4_NOTIFICATION_TIMEOUT)) * MS);
+}
+
+/* An unplug outdates a plug that was never sent, and a repeat adds nothing. That bounds the queue. */
+static bool outdates(struct router_event newer, struct router_event older)
+{
+    return newer.adapter == older.adapter &&
+           (newer.kind == older.kind || (newer.kind == EVENT_UNPLUG && older.kind == EVENT_PLUG));
+}
+
+static void report(struct router *router, struct router_event event)
+{
+    if (!router_is_enumerated(router)) {
+        return;
+    }
+    uint32_t kept = min_u32(1, router->event_count);
+    for (uint32_t i = 1; i < router->event_count; i++) {
+        if (!outdates(event, router->events[i])) {
+            router->events[kept++] = router->events[i];
+        }
+    }
+    INVARIANT(kept < COUNT_OF(router->events));
+    router->events[kept] = event;
+    router->event_count = kept + 1;
+    if (kept == 0) {
+        timer_arm_after(&router->event_timer, 0);
+    }
+}
+
+void router_report_plug(struct router *router, const struct adapter *adapter)
+{
+    if (!adapter_get(adapter, ADP_CS_5_DISABLE_HOT_PLUG)) {
+        report(router,
+               (struct router_event){adapter->is_plugged ? EVENT_PLUG : EVENT_UNPLUG, adapter->number});
+    }
+}
+
+void router_report_dp_bw(struct router *router, const struct adapter *adapter)
+{
+    report(router, (struct router_event){EVENT_DP_BW, adapter->number});
+}
+
+static bool acknowledges(const struct control_message *message, struct router_event event)
+{
+    if (event.kind == EVENT_DP_BW) {
+        return message->type == CONTROL_NOTIFICATION_ACK;
+    }
+    return message->type == CONTROL_NOTIFICATION && message->event == HP_ACK &&
+           message->adapter == event.adapter && message->is_unplug == (event.kind == EVENT_UNPLUG);
+}
+
+void router_events_acknowledge(struct router *router, const struct control_message *acknowledgement)
+{
+    if (router->event_count == 0 || !acknowledges(acknowledgement, router->events[0])) {
+        return;
+    }
+    router->event_count--;
+    memmove(router->events, router->events + 1, router->event_count * sizeof *router->events);
+    timer_arm_at(&router->event_timer, router->event_count > 0 ? timer_now(&router->event_timer) : NEVER);
+}
+
+void router_events_init(struct router *router)
+{
+    timer_init(&router->event_timer, router->fabric->scheduler, send_oldest);
+}

@@ -1,0 +1,72 @@
+/*
+ * Router operations (Guide 9.1): DP stream resources and buffer preferences.
+ */
+#include "fabric/router.h"
+
+#define OPERATION_PS (20 * US)
+
+enum status { STATUS_SUCCESS, STATUS_FAILURE };
+
+static enum status manage_dp_resource(struct router *router, enum router_operation operation, uint32_t number)
+{
+    const struct adapter *adapter = router_adapter(router, number);
+    if (!adapter || adapter->type != ADAPTER_DP_IN) {
+        return STATUS_FAILURE;
+    }
+    const uint64_t bit = UINT64_C(1) << number;
+    const uint64_t others = router->dp_resource_holders & ~bit;
+    if (operation == DEALLOCATE_DP_RESOURCE) {
+        router->dp_resource_holders = others;
+    } else if ((uint32_t)__builtin_popcountll(others) >= router->settings.dp_resources) {
+        return STATUS_FAILURE;
+    } else if (operation == ALLOCATE_DP_RESOURCE) {
+        router->dp_resource_holders |= bit;
+    }
+    return STATUS_SUCCESS;
+}
+
+static void list_buffer_preferences(struct router *router)
+{
+    uint32_t *data = router->registers.words + ROUTER_CS_9_DATA.word;
+    uint32_t count = 0;
+    for (uint32_t index = BA_MAX_USB3; index < BUFFER_PREFERENCE_END; index++) {
+        data[count++] = field_of(PREFERENCE_INDEX, index) |
+                        field_of(PREFERENCE_VALUE, router->settings.buffers.preferred[index]);
+    }
+    registers_set(&router->registers, ROUTER_CS_25_METADATA, count);
+}
+
+static void finish(struct timer *timer)
+{
+    struct router *router = OWNER_OF(timer, struct router, operation_timer);
+    struct register_file *registers = &router->registers;
+    const enum router_operation operation =
+        (enum router_operation)registers_get(registers, ROUTER_CS_26_OPCODE);
+    enum status status = STATUS_SUCCESS;
+    bool is_supported = true;
+    switch (operation) {
+    case QUERY_DP_RESOURCE:
+    case ALLOCATE_DP_RESOURCE:
+    case DEALLOCATE_DP_RESOURCE:
+        status = manage_dp_resource(router, operation, registers_get(registers, ROUTER_CS_25_METADATA));
+        break;
+    case BUFFER_ALLOCATION_REQUEST:
+        list_buffer_preferences(router);
+        break;
+    default:
+        is_supported = false;
+    }
+    registers_set(registers, ROUTER_CS_26_STATUS, status);
+    registers_set(registers, ROUTER_CS_26_NOT_SUPPORTED, !is_supported);
+    registers_set(registers, ROUTER_CS_26_OPERATION_VALID, 0);
+}
+
+void router_operation_start(struct router *router)
+{
+    timer_arm_after(&router->operation_timer, OPERATION_PS);
+}
+
+void router_operations_init(struct router *router)
+{
+    timer_init(&router->operation_timer, router->fabric->scheduler, finish);
+}

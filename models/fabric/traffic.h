@@ -1,0 +1,78 @@
+/*
+ * USB3 and PCIe traffic: sources, and the hubs and switches that relay them from one tunnel to the next.
+ *
+ * These protocols are tunneled a link at a time, so traffic has a leg for each link that it crosses. Between
+ * legs it waits in the router, in a queue of its own whose fullness holds back the leg before. That stands
+ * for the protocols' own flow control, whose packets are left out, as are their headers: every packet is
+ * 256 bytes of payload.
+ */
+#pragma once
+
+#include "fabric/fabric.h"
+#include "kernel/meter.h"
+#include "kernel/random.h"
+
+enum bulk_protocol { BULK_USB3, BULK_PCIE, BULK_PROTOCOL_COUNT };
+enum traffic_pattern { PATTERN_STEADY, PATTERN_BURSTY, PATTERN_POISSON };
+
+#define RATE_MAX UINT64_MAX
+enum {
+    BULK_PAYLOAD_BYTES = 256,
+    BULK_WIRE_BYTES = HEADER_BYTES + BULK_PAYLOAD_BYTES,
+    RELAY_QUEUE_PACKETS = 64
+};
+
+struct traffic_settings {
+    enum traffic_pattern pattern;
+    uint64_t rate_bps; /* of payload, on average; RATE_MAX for all it can get */
+    uint32_t burst_packets;
+    bool is_isochronous; /* served first within its tunnel, and only while the host controller admits it */
+};
+
+struct traffic_leg {
+    struct traffic *traffic;
+    struct bulk_adapter *sender;
+    uint64_t sent;
+    uint64_t received;
+    uint64_t share_bps; /* the flow model's */
+};
+
+struct traffic {
+    struct traffic_settings settings;
+    struct fabric *fabric;
+    struct random random;
+    bool is_started;
+    bool is_admitted;
+    bool is_flowing;         /* as a rate */
+    uint64_t interval_ps;    /* the mean time between packets */
+    uint64_t next_packet_ps; /* when the source's next packet exists; in the past while it has a backlog */
+    uint32_t left_in_burst;
+    struct traffic_leg legs[MAX_ROUTE_LINKS];
+    uint32_t leg_count;
+    struct meter delivered; /* payload */
+    struct traffic *next;
+};
+
+/* `senders` are the adapters through which it enters each link in turn. It starts stopped. */
+void traffic_init(struct traffic *traffic, struct fabric *fabric, const struct traffic_settings *settings,
+                  struct bulk_adapter *const *senders, uint32_t leg_count, struct random random);
+
+void traffic_set_started(struct traffic *traffic, bool is_started);
+
+/* Forgets any backlog, as after a change of fidelity or of admission. */
+void traffic_restart_source(struct traffic *traffic);
+
+static inline bool traffic_is_running(const struct traffic *traffic)
+{
+    return traffic->is_started && (traffic->is_admitted || !traffic->settings.is_isochronous);
+}
+
+/* Whether every tunnel on its way is up. */
+bool traffic_has_route(const struct traffic *traffic);
+
+/* When the leg will have a packet that it may send: now or earlier, later, or NEVER as things stand. */
+uint64_t leg_ready_ps(const struct traffic_leg *leg);
+
+/* The leg's next packet has been sent, or has arrived at its far end. */
+void leg_note_sent(struct traffic_leg *leg, uint64_t now_ps);
+void leg_note_received(struct traffic_leg *leg, uint32_t sequence);
