@@ -1,0 +1,106 @@
+/*
+ * A DisplayPort connection: HPD, the half-duplex AUX channel and the Main-Link.
+ *
+ * It joins a DPTX to a DP IN, and a DP OUT to a DPRX. It is all that they know of each other.
+ */
+#pragma once
+
+#include "kernel/clock.h"
+#include "kernel/probe.h"
+#include "kernel/scheduler.h"
+#include "wire/aux_channel.h"
+#include "wire/dpcd.h"
+#include "wire/mst.h"
+
+/* As a source tells them apart: low for less than 2 ms is an interrupt. */
+enum hpd_event { HPD_PLUG, HPD_UNPLUG, HPD_IRQ };
+
+/* What is on the Main-Link, as far as a receiver's clock recovery and equaliser can tell. */
+struct dp_signal {
+    struct dp_link link; /* no lanes when the transmitters are off */
+    enum training_pattern pattern;
+    uint8_t swing;
+    const struct clock *clock;
+};
+
+/*
+ * The next stretch of the Main-Link: about a line. It is handed over when it begins, or a few microseconds
+ * before, and cannot be taken back.
+ */
+struct burst {
+    const struct run *runs;
+    uint32_t count;
+    enum stream_continuity continuity;
+    uint64_t origin_cycle; /* the cycle of the signal's clock at which the stream's cycle 0 falls */
+};
+
+/* In flow fidelity, this stands in for the bursts. */
+struct main_link_load {
+    double cycles_per_s; /* not counting FEC's */
+    uint32_t stream_count;
+    struct stream_load {
+        double lines_per_s;
+        double active_lines_per_s;
+        uint32_t data_cycles;     /* in an active line, on four lanes in MST */
+        uint32_t eocs;            /* in an active line */
+        uint64_t tu_cycles_q32;   /* SST: data cycles per transfer unit */
+        double fill_groups_per_s; /* MST: VCPF sequences */
+        double active_share;      /* of the time */
+        double secondary_packets_per_s;
+        double secondary_bytes_per_s;
+    } streams[MAX_STREAMS];
+};
+
+struct dp_source {
+    void (*hpd)(struct dp_source *source, enum hpd_event event);
+    void (*aux_reply)(struct dp_source *source, const struct aux_message *reply);
+};
+
+struct dp_sink {
+    void (*aux_request)(struct dp_sink *sink, const struct aux_message *request);
+    void (*signal_changed)(struct dp_sink *sink);
+    void (*burst)(struct dp_sink *sink, const struct burst *burst);
+    void (*load)(struct dp_sink *sink, const struct main_link_load *load); /* optional */
+};
+
+/* An AUX message has ended, or HPD has changed. */
+struct sideband_event {
+    enum { SIDEBAND_REQUEST, SIDEBAND_REPLY, SIDEBAND_HPD_HIGH, SIDEBAND_HPD_LOW } kind;
+    uint64_t time_ps;
+    const struct aux_message *message;
+};
+PROBE_TYPE(sideband, struct sideband_event)
+PROBE_TYPE(burst, struct burst)
+
+struct dp_cable {
+    struct dp_source *source;
+    struct dp_sink *sink;
+    struct dp_signal signal;
+    bool hpd_is_high;
+    bool source_sees_sink;
+    struct timer hpd_timer;
+    struct timer pulse_timer;
+    struct timer aux_timer;
+    struct aux_message aux_message;
+    uint64_t reply_starts_ps; /* NEVER unless the message on its way is a reply */
+    struct sideband_probe sideband_probe;
+    struct burst_probe burst_probe;
+};
+
+/* Each end then sets its own member. */
+void dp_cable_init(struct dp_cable *cable, struct scheduler *scheduler);
+
+/* For the sink. A reply that has not begun is forgotten when another request does. */
+void dp_cable_set_hpd(struct dp_cable *cable, bool is_high);
+void dp_cable_pulse_irq(struct dp_cable *cable);
+void dp_cable_send_reply(struct dp_cable *cable, const struct aux_message *reply, uint64_t delay_ps);
+
+/* For the source. */
+void dp_cable_send_request(struct dp_cable *cable, const struct aux_message *request);
+void dp_cable_set_signal(struct dp_cable *cable, const struct dp_signal *signal);
+
+static inline void dp_cable_send_burst(struct dp_cable *cable, const struct burst *burst)
+{
+    burst_probe_emit(&cable->burst_probe, burst);
+    cable->sink->burst(cable->sink, burst);
+}

@@ -1,0 +1,247 @@
+#include "endpoint/dprx.h"
+
+#include "endpoint/link_training.h"
+
+enum { CONFIGURATION = DPCD_LINK_BW_SET, NEEDED_SWING = 1 };
+
+static uint8_t configured(const struct dprx *dprx, uint32_t address)
+{
+    return dprx->configuration[address - CONFIGURATION];
+}
+
+static struct dp_link configured_link(const struct dprx *dprx)
+{
+    return (struct dp_link){dp_rate_from_dpcd(configured(dprx, DPCD_LINK_BW_SET)),
+                            dp_usable_lanes(configured(dprx, DPCD_LANE_COUNT_SET) & LANE_COUNT_MASK)};
+}
+
+/* A mask. Lanes that the cable lacks never recover their clock. */
+static uint8_t recovered_lanes(const struct dprx *dprx)
+{
+    const struct dp_signal *signal = &dprx->cable->signal;
+    const struct dp_link limit = dp_link_common(dprx->settings.max_link, dprx->settings.max_trainable_link);
+    const bool has_clock = dp_link_equal(signal->link, configured_link(dprx)) &&
+                           signal->swing >= NEEDED_SWING && signal->link.rate <= dprx->settings.max_link.rate;
+    return has_clock ? lane_mask(min_u32(signal->link.lanes, limit.lanes)) : 0;
+}
+
+struct dp_link dprx_link(const struct dprx *dprx)
+{
+    return dprx->is_equalized && dprx->cable->signal.pattern == PATTERN_NONE ? dprx->cable->signal.link
+                                                                             : (struct dp_link){0};
+}
+
+static uint8_t read_link_status(const struct dprx *dprx, uint32_t index)
+{
+    uint8_t status[DPCD_LINK_STATUS_BYTES] = {0};
+    const uint8_t lanes = recovered_lanes(dprx);
+    add_lane_status(status, lanes, dprx->is_equalized ? LANE_TRAINED : LANE_CR_DONE);
+    status[DPCD_LANE_ALIGN_STATUS - DPCD_LANE0_1_STATUS] = dprx->is_equalized ? INTERLANE_ALIGN_DONE : 0;
+    status[DPCD_SINK_STATUS - DPCD_LANE0_1_STATUS] = dprx->streams[0].is_showing;
+    add_lane_status(status + (DPCD_ADJUST_REQUEST_LANE0_1 - DPCD_LANE0_1_STATUS), 0xf, NEEDED_SWING);
+    return status[index];
+}
+
+static uint8_t read_capability(const struct dprx *dprx, uint32_t address)
+{
+    switch (address) {
+    case DPCD_REV:
+        return DPCD_REV_1_4;
+    case DPCD_MAX_LINK_RATE:
+        return dp_rate_to_dpcd(dprx->settings.max_link.rate);
+    case DPCD_MAX_LANE_COUNT:
+        return (uint8_t)(dprx->settings.max_link.lanes | TPS3_SUPPORTED | ENHANCED_FRAMING);
+    case DPCD_MAX_DOWNSPREAD:
+        return DOWNSPREAD_SUPPORTED | TPS4_SUPPORTED;
+    case DPCD_CHANNEL_CODING:
+        return CODING_8B10B;
+    case DPCD_TRAINING_INTERVAL:
+        return EXTENDED_CAPABILITIES;
+    default:
+        return 0;
+    }
+}
+
+static uint8_t read_dpcd(const struct dprx *dprx, uint32_t address)
+{
+    if (address < DPCD_CAPABILITY_BYTES || address - DPCD_EXTENDED_REV < DPCD_CAPABILITY_BYTES) {
+        return read_capability(dprx, address % DPCD_CAPABILITY_BYTES);
+    }
+    if (address - CONFIGURATION < sizeof dprx->configuration) {
+        return configured(dprx, address);
+    }
+    if (address - DPCD_LANE0_1_STATUS < DPCD_LINK_STATUS_BYTES) {
+        return read_link_status(dprx, address - DPCD_LANE0_1_STATUS);
+    }
+    if (address - DPCD_LANE0_1_STATUS_ESI < 4) {
+        return read_link_status(dprx, address - DPCD_LANE0_1_STATUS_ESI);
+    }
+    switch (address) {
+    case DPCD_MSTM_CAP:
+    case DPCD_DSC_SUPPORT:
+    case DPCD_FEC_CAPABILITY:
+        return 1;
+    case DPCD_SINK_COUNT:
+    case DPCD_SINK_COUNT_ESI:
+        return dprx->sink_count;
+    case DPCD_FEC_STATUS:
+        return dprx->fec_status;
+    case DPCD_PAYLOAD_TABLE_STATUS:
+        return dprx->table_status | (dprx->demux.act_was_handled ? ACT_HANDLED : 0);
+    case DPCD_SET_POWER:
+        return dprx->power_state;
+    default:
+        return 0;
+    }
+}
+
+static void write_dpcd(struct dprx *dprx, uint32_t address, uint8_t value)
+{
+    if (address - CONFIGURATION < sizeof dprx->configuration) {
+        dprx->configuration[address - CONFIGURATION] = value;
+    }
+    if (address == DPCD_PAYLOAD_SLOT_COUNT &&
+        payload_table_write(&dprx->demux.next_table, configured(dprx, DPCD_PAYLOAD_ID), value)) {
+        dprx->table_status = PAYLOAD_TABLE_UPDATED;
+    } else if (address == DPCD_PAYLOAD_TABLE_STATUS && value & PAYLOAD_TABLE_UPDATED) {
+        dprx->table_status = 0;
+        dprx->demux.act_was_handled = false;
+    } else if (address == DPCD_SET_POWER) {
+        dprx->power_state = value;
+    }
+}
+
+static enum aux_reply_code serve_i2c(struct dprx *dprx, const struct aux_request *request, uint8_t *data)
+{
+    if (request->address != I2C_EDID_ADDRESS && request->address != I2C_SEGMENT_ADDRESS) {
+        return AUX_I2C_NACK;
+    }
+    for (uint32_t i = 0; i < request->length; i++) {
+        if (aux_is_read(request->command)) {
+            const uint32_t at = dprx->edid_segment * 256U + dprx->edid_offset++;
+            data[i] = at < dprx->settings.edid_bytes ? dprx->settings.edid[at] : 0xff;
+        } else {
+            *(request->address == I2C_EDID_ADDRESS ? &dprx->edid_offset : &dprx->edid_segment) =
+                request->data[i];
+        }
+    }
+    if (request->command == AUX_I2C_READ || request->command == AUX_I2C_WRITE) {
+        dprx->edid_segment = 0;
+    }
+    return AUX_ACK;
+}
+
+static void answer_aux(struct dp_sink *sink, const struct aux_message *message)
+{
+    struct dprx *dprx = OWNER_OF(sink, struct dprx, sink);
+    struct aux_request request;
+    uint8_t data[AUX_MAX_DATA] = {0};
+    if (!dprx->is_plugged || !aux_decode_request(&request, message)) {
+        return;
+    }
+    const enum aux_reply_code code =
+        aux_is_native(request.command) ? AUX_ACK : serve_i2c(dprx, &request, data);
+    for (uint32_t i = 0; i < request.length && aux_is_native(request.command); i++) {
+        if (aux_is_read(request.command)) {
+            data[i] = read_dpcd(dprx, request.address + i);
+        } else {
+            write_dpcd(dprx, request.address + i, request.data[i]);
+        }
+    }
+    const struct aux_message reply =
+        aux_reply(code, data, code == AUX_ACK && aux_is_read(request.command) ? request.length : 0);
+    dp_cable_send_reply(dprx->cable, &reply, dprx->settings.aux_reply_delay_ps);
+}
+
+static void restart_streams(struct dprx *dprx, bool is_judging)
+{
+    dprx->is_mst = configured(dprx, DPCD_MSTM_CTRL) & MST_EN;
+    dprx->fec_status = 0;
+    for (size_t i = 0; i < MAX_STREAMS; i++) {
+        dprx->streams[i].carrier =
+            (struct stream_carrier){.link = dprx->cable->signal.link, .is_mst = dprx->is_mst};
+        dprx->streams[i].is_judging = is_judging;
+    }
+    mst_demux_restart(&dprx->demux, dprx->cable->signal.link.lanes);
+}
+
+static void lose_link(struct dprx *dprx)
+{
+    dprx->is_equalized = false;
+    dprx->demux.table.count = 0;
+    restart_streams(dprx, false);
+}
+
+static void follow_signal(struct dp_sink *sink)
+{
+    struct dprx *dprx = OWNER_OF(sink, struct dprx, sink);
+    const struct dp_signal *signal = &dprx->cable->signal;
+    const bool has_clocks = signal->link.lanes > 0 && recovered_lanes(dprx) == lane_mask(signal->link.lanes);
+    if (!has_clocks || signal->pattern == TPS1) {
+        lose_link(dprx);
+    } else if (signal->pattern != PATTERN_NONE) {
+        dprx->is_equalized = signal->link.rate <= dprx->settings.max_trainable_link.rate;
+    }
+}
+
+static void enable_fec(struct dprx *dprx)
+{
+    dprx->fec_status = FEC_DECODE_EN_DETECTED;
+    for (size_t i = 0; i < MAX_STREAMS; i++) {
+        dprx->streams[i].carrier.has_fec = true;
+    }
+}
+
+/* A transmitter that slips shows as a change of origin, which is why that is added to every cycle. */
+static void take_burst(struct dp_sink *sink, const struct burst *burst)
+{
+    struct dprx *dprx = OWNER_OF(sink, struct dprx, sink);
+    if (UNLIKELY(!dprx->is_equalized)) {
+        return;
+    }
+    if (UNLIKELY(burst->continuity != STREAM_CONTINUES)) {
+        restart_streams(dprx, burst->continuity == STREAM_RESUMES);
+    }
+    for (const struct run *run = burst->runs; run < burst->runs + burst->count; run++) {
+        if (UNLIKELY(run->kind == RUN_FEC_ENABLE)) {
+            enable_fec(dprx);
+        } else if (run->kind < RUN_FEC_ENABLE && !dprx->is_mst) {
+            stream_checker_take(&dprx->streams[0], run, burst->origin_cycle);
+        } else if (run->kind > RUN_FEC_ENABLE && dprx->is_mst) {
+            mst_demux_take(&dprx->demux, run, burst->origin_cycle);
+        }
+    }
+}
+
+void dprx_init(struct dprx *dprx, struct dp_cable *cable, const struct dprx_settings *settings)
+{
+    dprx->sink =
+        (struct dp_sink){.aux_request = answer_aux, .signal_changed = follow_signal, .burst = take_burst};
+    dprx->cable = cable;
+    dprx->settings = *settings;
+    dprx->sink_count = 1;
+    cable->sink = &dprx->sink;
+    for (size_t i = 0; i < MAX_STREAMS; i++) {
+        dprx->demux.channels[i].checker = &dprx->streams[i];
+    }
+}
+
+void dprx_release(struct dprx *dprx)
+{
+    for (size_t i = 0; i < MAX_STREAMS; i++) {
+        stream_checker_release(&dprx->streams[i]);
+    }
+}
+
+void dprx_set_plugged(struct dprx *dprx, bool is_plugged)
+{
+    if (dprx->is_plugged == is_plugged) {
+        return;
+    }
+    dprx->is_plugged = is_plugged;
+    memset(dprx->configuration, 0, sizeof dprx->configuration);
+    dprx->power_state = POWER_D0;
+    dprx->demux.next_table.count = 0;
+    lose_link(dprx);
+    dp_cable_set_hpd(dprx->cable, is_plugged);
+}

@@ -1,0 +1,338 @@
+#include "endpoint/dptx.h"
+
+#define HPD_SETTLE_PS MS
+#define RETRY_PS (100 * MS)
+#define LINE_BOUNDARY_PS MS /* longer than any line */
+#define ACT_POLL_PS (100 * US)
+
+enum { SPREAD_HZ = 31500, ACT_POLLS = 100, EDID_EXTENSION_COUNT = 126 };
+
+static bool read_edid(struct dptx *dptx)
+{
+    dptx->edid_bytes = 0;
+    for (uint32_t block = 0;
+         block == 0 || block <= min_u32(dptx->edid[EDID_EXTENSION_COUNT], MAX_EDID_BLOCKS - 1); block++) {
+        uint8_t *bytes = dptx->edid + dptx->edid_bytes;
+        uint8_t sum = 0;
+        if (!edid_read_block(&dptx->aux, block, bytes)) {
+            return false;
+        }
+        for (size_t i = 0; i < EDID_BLOCK_BYTES; i++) {
+            sum += bytes[i];
+        }
+        if (sum != 0) {
+            return false;
+        }
+        dptx->edid_bytes += EDID_BLOCK_BYTES;
+    }
+    return true;
+}
+
+static bool sink_has(struct dptx *dptx, uint32_t address, uint8_t bit)
+{
+    uint8_t value = 0;
+    return dpcd_read(&dptx->aux, address, &value, 1) && value & bit;
+}
+
+static enum dptx_trouble discover_sink(struct dptx *dptx)
+{
+    struct aux_requester *aux = &dptx->aux;
+    uint8_t *capabilities = dptx->capabilities;
+    uint8_t sink_count = 0;
+    if (!dpcd_read(aux, DPCD_REV, capabilities, DPCD_CAPABILITY_BYTES) ||
+        (capabilities[DPCD_TRAINING_INTERVAL] & EXTENDED_CAPABILITIES &&
+         !dpcd_read(aux, DPCD_EXTENDED_REV, capabilities, DPCD_CAPABILITY_BYTES)) ||
+        !dpcd_read(aux, DPCD_SINK_COUNT, &sink_count, 1) || !dpcd_write_byte(aux, DPCD_SET_POWER, POWER_D0)) {
+        return DPTX_AUX_FAILED;
+    }
+    if (!(sink_count & SINK_COUNT_MASK)) {
+        return DPTX_NO_SINK;
+    }
+    if (!read_edid(dptx)) {
+        return DPTX_EDID_IS_BAD;
+    }
+    const struct dp_link sink_link = {
+        dp_rate_from_dpcd(capabilities[DPCD_MAX_LINK_RATE]),
+        max_u32(1, dp_usable_lanes(capabilities[DPCD_MAX_LANE_COUNT] & LANE_COUNT_MASK))};
+    dptx->offered_link = dp_link_common(dptx->settings.max_link, sink_link);
+    dptx->carrier.is_mst = dptx->settings.mst && sink_has(dptx, DPCD_MSTM_CAP, MST_CAP);
+    dptx->carrier.has_fec = dptx->settings.fec && sink_has(dptx, DPCD_FEC_CAPABILITY, FEC_CAPABLE);
+    dptx_enter_allocation_mode(dptx);
+    return DPTX_NO_TROUBLE;
+}
+
+static void announce_stream(struct dptx *dptx, enum dptx_event_kind kind, uint32_t index)
+{
+    dptx_probe_emit(&dptx->probe, &(struct dptx_event){
+                                      .kind = kind, .stream = index, .mode = dptx->streams[index].running});
+}
+
+static void drop_link(struct dptx *dptx)
+{
+    transmitter_turn_off(&dptx->transmitter);
+    dptx->trained_link = (struct dp_link){0};
+    dptx->table.count = 0;
+    for (uint32_t i = 0; i < dptx->settings.stream_count; i++) {
+        if (dptx->streams[i].running) {
+            announce_stream(dptx, DPTX_STREAM_STOPPED, i);
+            dptx->streams[i].running = NULL;
+        }
+    }
+}
+
+static bool configure_sink(struct dptx *dptx)
+{
+    struct aux_requester *aux = &dptx->aux;
+    const uint8_t spread_and_coding[] = {dptx->settings.ssc ? SPREAD_AMP : 0, CODING_8B10B};
+    const uint8_t clear_table[] = {0, 0, MTP_SLOTS - 1};
+    return dpcd_write(aux, DPCD_DOWNSPREAD_CTRL, spread_and_coding, sizeof spread_and_coding) &&
+           (!dptx->carrier.is_mst || (dpcd_write_byte(aux, DPCD_MSTM_CTRL, MST_EN) &&
+                                      dpcd_write(aux, DPCD_PAYLOAD_ID, clear_table, sizeof clear_table))) &&
+           (!dptx->carrier.has_fec || dpcd_write_byte(aux, DPCD_FEC_CONFIGURATION, FEC_READY));
+}
+
+static bool train(struct dptx *dptx)
+{
+    const uint8_t *capabilities = dptx->capabilities;
+    struct link_training training = {
+        .aux = &dptx->aux,
+        .signal = {.link = dptx->carrier.link, .clock = &dptx->clock},
+        .equalization_pattern = best_equalization_pattern(capabilities[DPCD_MAX_LANE_COUNT] & TPS3_SUPPORTED,
+                                                          capabilities[DPCD_MAX_DOWNSPREAD] & TPS4_SUPPORTED),
+        .interval_code = capabilities[DPCD_TRAINING_INTERVAL],
+    };
+    clock_start(&dptx->clock, &(struct clock_settings){
+                                  .hz = dp_symbol_khz(dptx->carrier.link.rate) * UINT64_C(1000),
+                                  .offset_ppb = (int64_t)dptx->settings.clock_offset_ppm * PPB_PER_PPM,
+                                  .spread_ppm = dptx->settings.ssc ? DP_SPREAD_PPM : 0,
+                                  .spread_hz = SPREAD_HZ,
+                                  .first_edge_ps = task_now(&dptx->task),
+                              });
+    const bool is_trained = train_finish(&training, configure_sink(dptx) && train_clock_recovery(&training) &&
+                                                        train_equalization(&training) == EQUALIZED);
+    dptx_probe_emit(&dptx->probe,
+                    &(struct dptx_event){.kind = is_trained ? DPTX_LINK_TRAINED : DPTX_LINK_FAILED,
+                                         .link = dptx->carrier.link});
+    if (is_trained) {
+        dptx->trained_link = dptx->carrier.link;
+        transmitter_turn_on(&dptx->transmitter, &dptx->carrier);
+    }
+    return is_trained;
+}
+
+/* A lower rate first; below RBR, half the lanes at the first rate again. False when nothing is left to try.
+ */
+static bool fall_back(struct dptx *dptx)
+{
+    const struct dp_link failed = dptx->carrier.link;
+    if (dptx->failed_link.lanes == 0) {
+        dptx->failed_link = failed;
+    }
+    if (failed.rate > DP_RBR) {
+        dptx->offered_link.rate = failed.rate - 1;
+    } else if (failed.lanes > 1) {
+        dptx->offered_link = (struct dp_link){dptx->failed_link.rate, failed.lanes / 2};
+    } else {
+        dptx->offered_link = dptx->failed_link;
+        dptx->failed_link = (struct dp_link){0};
+        return false;
+    }
+    return true;
+}
+
+/* Writes one payload to the sink's table, sends ACT, and waits until the sink has seen it. */
+static void change_payload(struct dptx *dptx, uint32_t index, uint32_t slots)
+{
+    struct aux_requester *aux = &dptx->aux;
+    const uint32_t first_slot =
+        slots ? 1 + payload_table_slots(&dptx->table) : payload_table_first_slot(&dptx->table, index + 1);
+    const uint8_t entry[] = {(uint8_t)(index + 1), (uint8_t)first_slot, (uint8_t)slots};
+    dpcd_write_byte(aux, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
+    dpcd_write(aux, DPCD_PAYLOAD_ID, entry, sizeof entry);
+    sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
+    const bool has_room = payload_table_write(&dptx->table, index + 1, slots);
+    INVARIANT(has_room);
+    transmitter_set_mst_table(&dptx->transmitter, &dptx->table);
+    for (int poll = 0; poll < ACT_POLLS && !sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, ACT_HANDLED); poll++) {
+        task_sleep(&dptx->task, ACT_POLL_PS);
+    }
+}
+
+static void stop_stream(struct dptx *dptx, uint32_t index)
+{
+    if (dptx->carrier.is_mst) {
+        change_payload(dptx, index, 0);
+    } else {
+        transmitter_set_sst_video(&dptx->transmitter, false);
+        task_sleep(&dptx->task, LINE_BOUNDARY_PS);
+    }
+    announce_stream(dptx, DPTX_STREAM_STOPPED, index);
+    dptx->streams[index].running = NULL;
+}
+
+static void start_stream(struct dptx *dptx, uint32_t index)
+{
+    struct dptx_stream *stream = &dptx->streams[index];
+    struct stream_layout layout;
+    const struct misfit misfit = stream_layout_init(&layout, &stream->planned->format, &dptx->carrier);
+    INVARIANT(misfit.kind == FITS);
+    framer_configure(&dptx->transmitter.framers[index], &layout, &stream->wish.audio);
+    if (layout.format.dsc_bpp_x16) {
+        dpcd_write_byte(&dptx->aux, DPCD_DSC_ENABLE, 1);
+    }
+    if (dptx->carrier.is_mst) {
+        change_payload(dptx, index, mst_slots(layout.pbn, dptx->carrier.link));
+    } else {
+        transmitter_set_sst_video(&dptx->transmitter, true);
+    }
+    stream->running = stream->planned;
+    announce_stream(dptx, DPTX_STREAM_STARTED, index);
+}
+
+/* Returns whether any stream changes. */
+static bool stop_unplanned_streams(struct dptx *dptx)
+{
+    bool has_changed = false;
+    for (uint32_t i = 0; i < dptx->settings.stream_count; i++) {
+        struct dptx_stream *stream = &dptx->streams[i];
+        if (stream->running && stream->planned &&
+            video_format_equal(&stream->running->format, &stream->planned->format) &&
+            strcmp(stream->running->name, stream->planned->name) == 0) {
+            stream->running = stream->planned;
+        }
+        has_changed = has_changed || stream->running != stream->planned;
+        if (stream->running && stream->running != stream->planned) {
+            stop_stream(dptx, i);
+        }
+    }
+    return has_changed;
+}
+
+/*
+ * Bandwidth was asked for while planning. What is no longer needed is given back only once the old streams
+ * have stopped. That request also ends the state that a failed one leaves the DP IN in.
+ */
+static void carry_out_plan(struct dptx *dptx)
+{
+    struct dptx_allocation *allocation = &dptx->allocation;
+    allocation->has_failed = false;
+    dptx_plan(dptx);
+    const bool has_changed = stop_unplanned_streams(dptx);
+    if (allocation->is_on && dptx->settings.stream_count > 0 &&
+        (allocation->has_failed || !allocation->has_requested ||
+         (has_changed && dptx_planned_mbps(dptx) < allocation->allocated_mbps))) {
+        dptx_ask_for(dptx, dptx_planned_mbps(dptx));
+    }
+    if (!dp_link_equal(dptx->trained_link, dptx->carrier.link)) {
+        drop_link(dptx);
+        const bool is_trained = train(dptx);
+        dptx->trouble = is_trained ? DPTX_NO_TROUBLE : DPTX_TRAINING_FAILED;
+        if (!is_trained) {
+            task_sleep(&dptx->task, fall_back(dptx) ? 0 : RETRY_PS);
+            dptx->must_plan = true;
+            return;
+        }
+    }
+    for (uint32_t i = 0; i < dptx->settings.stream_count; i++) {
+        if (dptx->streams[i].planned && !dptx->streams[i].running && (i == 0 || dptx->carrier.is_mst)) {
+            start_stream(dptx, i);
+        }
+    }
+}
+
+static void serve_irq(struct dptx *dptx)
+{
+    uint8_t status[DPCD_LINK_STATUS_BYTES];
+    if (sink_has(dptx, DPCD_LINK_SERVICE_IRQ_ESI0, DP_TUNNELING_IRQ)) {
+        dptx_serve_tunnel_irq(dptx);
+    }
+    sink_has(dptx, DPCD_SINK_COUNT, SINK_COUNT_MASK); /* the DP IN acts on this read when the sink has gone */
+    if (dptx->trained_link.lanes > 0 && dpcd_read(&dptx->aux, DPCD_LANE0_1_STATUS, status, sizeof status) &&
+        !link_status_is_good(status, dptx->trained_link.lanes)) {
+        drop_link(dptx);
+        dptx->must_plan = true;
+    }
+}
+
+static void make_raw_request(struct dptx *dptx)
+{
+    struct dptx_allocation *allocation = &dptx->allocation;
+    const uint32_t mbps = allocation->raw_requests_mbps[0];
+    memmove(allocation->raw_requests_mbps, allocation->raw_requests_mbps + 1,
+            --allocation->raw_request_count * sizeof mbps);
+    dptx_ask_for(dptx, mbps);
+}
+
+static void drive(struct task *task)
+{
+    struct dptx *dptx = OWNER_OF(task, struct dptx, task);
+    task_sleep(task, HPD_SETTLE_PS);
+    while ((dptx->trouble = discover_sink(dptx)) != DPTX_NO_TROUBLE) {
+        task_sleep(task, RETRY_PS);
+    }
+    for (dptx->must_plan = true;;) {
+        if (dptx->has_irq) {
+            dptx->has_irq = false;
+            serve_irq(dptx);
+        } else if (dptx->must_plan) {
+            dptx->must_plan = false;
+            carry_out_plan(dptx);
+        } else if (dptx->allocation.is_on && dptx->allocation.raw_request_count > 0) {
+            make_raw_request(dptx);
+        } else {
+            task_wait(task, NEVER);
+        }
+    }
+}
+
+static void follow_hpd(struct dp_source *source, enum hpd_event event)
+{
+    struct dptx *dptx = OWNER_OF(source, struct dptx, source);
+    dptx->has_irq = event == HPD_IRQ;
+    if (event == HPD_IRQ) {
+        task_wake(&dptx->task);
+    } else if (event == HPD_PLUG) {
+        task_start(&dptx->task);
+    } else {
+        task_stop(&dptx->task);
+        drop_link(dptx);
+        dptx->allocation = (struct dptx_allocation){0};
+        dptx->offered_link = dptx->failed_link = (struct dp_link){0};
+        dptx->trouble = DPTX_NO_TROUBLE;
+        dptx->slowed_by.kind = FITS;
+        for (size_t i = 0; i < MAX_STREAMS; i++) {
+            dptx->streams[i].misfit.kind = FITS;
+        }
+    }
+}
+
+static void take_aux_reply(struct dp_source *source, const struct aux_message *reply)
+{
+    aux_requester_take_reply(&OWNER_OF(source, struct dptx, source)->aux, reply);
+}
+
+void dptx_init(struct dptx *dptx, struct scheduler *scheduler, struct arena *arena, struct dp_cable *cable,
+               const struct dptx_settings *settings, struct random random)
+{
+    INVARIANT(settings->stream_count <= MAX_STREAMS);
+    dptx->source = (struct dp_source){.hpd = follow_hpd, .aux_reply = take_aux_reply};
+    dptx->settings = *settings;
+    dptx->aux =
+        (struct aux_requester){.task = &dptx->task, .cable = cable, .timeout_ps = AUX_REPLY_TIMEOUT_PS};
+    cable->source = &dptx->source;
+    task_init(&dptx->task, scheduler, arena, drive);
+    transmitter_init(&dptx->transmitter, scheduler, cable, random);
+}
+
+void dptx_release(struct dptx *dptx)
+{
+    transmitter_release(&dptx->transmitter);
+}
+
+void dptx_set_wish(struct dptx *dptx, uint32_t stream, const struct stream_wish *wish)
+{
+    dptx->streams[stream].wish = *wish;
+    dptx->streams[stream].wish_is_new = true;
+    dptx->must_plan = true;
+    task_wake(&dptx->task);
+}

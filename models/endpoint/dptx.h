@@ -1,0 +1,117 @@
+/*
+ * A DisplayPort source and its driver.
+ *
+ * On HPD it reads DPCD and the EDID, enters DP BW Allocation Mode if that is offered, picks a mode for each
+ * stream, trains the link and starts the streams. It picks again when a wish or its bandwidth estimate
+ * changes. dptx.c is that sequence, dptx_modes.c the picking, and dptx_bandwidth.c the allocation mode.
+ */
+#pragma once
+
+#include "endpoint/link_training.h"
+#include "endpoint/transmitter.h"
+
+enum { MAX_MODE_CHOICES = 16, MAX_EDID_BLOCKS = 16, MAX_RAW_REQUESTS = 16 };
+
+struct mode_choice {
+    const char *name;
+    struct video_format format;
+};
+
+/* What the user wants of one stream: the first of these modes that fits. None turns the stream off. */
+struct stream_wish {
+    const struct mode_choice *choices;
+    uint32_t choice_count;
+    struct audio_format audio;
+};
+
+struct dptx_settings {
+    struct dp_link max_link;
+    bool mst;
+    bool fec;
+    bool ssc;
+    int32_t clock_offset_ppm;
+    uint32_t stream_count;
+};
+
+struct dptx_stream {
+    struct stream_wish wish;
+    bool wish_is_new;
+    const struct mode_choice *planned;
+    const struct mode_choice *running;
+    struct misfit misfit; /* why the first choice is not planned */
+};
+
+enum dptx_trouble { DPTX_NO_TROUBLE, DPTX_AUX_FAILED, DPTX_EDID_IS_BAD, DPTX_NO_SINK, DPTX_TRAINING_FAILED };
+
+struct dptx_allocation {
+    bool is_on;
+    uint32_t granularity_mbps;
+    uint32_t estimated_mbps;
+    uint32_t allocated_mbps;
+    bool has_requested;
+    bool has_failed; /* the last request did */
+    uint32_t raw_requests_mbps[MAX_RAW_REQUESTS];
+    uint32_t raw_request_count;
+};
+
+struct dptx_event {
+    enum dptx_event_kind {
+        DPTX_LINK_TRAINED,
+        DPTX_LINK_FAILED,
+        DPTX_STREAM_STARTED,
+        DPTX_STREAM_STOPPED,
+        DPTX_MODE_DOES_NOT_FIT, /* the stream's first choice */
+        DPTX_REQUESTED,
+        DPTX_REQUEST_SUCCEEDED,
+        DPTX_REQUEST_FAILED,
+        DPTX_ESTIMATE_CHANGED,
+    } kind;
+    struct dp_link link;
+    uint32_t stream;
+    const struct mode_choice *mode;
+    uint32_t mbps;
+};
+PROBE_TYPE(dptx, struct dptx_event)
+
+struct dptx {
+    struct dp_source source;
+    struct dptx_settings settings;
+    struct task task;
+    struct aux_requester aux;
+    struct clock clock;
+    struct dptx_stream streams[MAX_STREAMS];
+    bool has_irq;
+    bool must_plan;
+    enum dptx_trouble trouble;
+    /* What it has learnt of the sink, through the tunnel. */
+    uint8_t capabilities[DPCD_CAPABILITY_BYTES];
+    uint8_t edid[MAX_EDID_BLOCKS * EDID_BLOCK_BYTES];
+    uint32_t edid_bytes;
+    struct dp_link offered_link;
+    struct dp_link failed_link;    /* the best that would not train, if any */
+    struct stream_carrier carrier; /* with the planned link */
+    struct dp_link trained_link;
+    struct misfit slowed_by; /* why the planned link is slower than the offered one */
+    struct payload_table table;
+    struct dptx_allocation allocation;
+    struct dptx_probe probe;
+    struct transmitter transmitter;
+};
+
+/* `dptx` must be zeroed. */
+void dptx_init(struct dptx *dptx, struct scheduler *scheduler, struct arena *arena, struct dp_cable *cable,
+               const struct dptx_settings *settings, struct random random);
+void dptx_release(struct dptx *dptx);
+
+/* The choices must outlive the DPTX. */
+void dptx_set_wish(struct dptx *dptx, uint32_t stream, const struct stream_wish *wish);
+
+/* Asks for this much once in allocation mode, whatever the streams need and whatever the estimate says. */
+void dptx_request_bandwidth(struct dptx *dptx, uint32_t mbps);
+
+/* Between the DPTX's own files; all run in its task. */
+void dptx_plan(struct dptx *dptx);
+uint32_t dptx_planned_mbps(const struct dptx *dptx);
+void dptx_enter_allocation_mode(struct dptx *dptx);
+bool dptx_ask_for(struct dptx *dptx, uint32_t mbps);
+uint8_t dptx_serve_tunnel_irq(struct dptx *dptx); /* the status bits that it cleared */

@@ -1,0 +1,172 @@
+#include "endpoint/mst_demux.h"
+
+static void finish_construct(struct channel_reader *channel)
+{
+    struct run *run = &channel->construct;
+    const bool is_whole = (run->kind != RUN_BLANK_START || channel->bytes == BLANK_START_BYTES) &&
+                          (run->kind != RUN_MSA || channel->bytes == MSA_BYTES);
+    if (channel->has_construct && is_whole && channel->bytes >= MST_STREAM_LANES) {
+        run->cycles += channel->bytes / MST_STREAM_LANES;
+        run->data = channel->data;
+        stream_checker_take(channel->checker, run, 0);
+    }
+    channel->has_construct = false;
+}
+
+static void begin_construct(struct channel_reader *channel, enum run_kind kind, uint64_t position,
+                            uint32_t controls)
+{
+    finish_construct(channel);
+    channel->construct = (struct run){.cycle = position / MST_STREAM_LANES, .cycles = controls, .kind = kind};
+    channel->has_construct = true;
+    channel->data_position = position + (uint64_t)controls * MST_STREAM_LANES;
+    channel->bytes = 0;
+}
+
+/* Data after a gap, or after a construct has ended, goes on with the line or with a split secondary packet.
+ */
+static inline void take_data(struct channel_reader *channel, uint64_t position, const uint8_t *data,
+                             uint32_t bytes)
+{
+    if (UNLIKELY(!channel->has_construct || position != channel->data_position + channel->bytes ||
+                 channel->bytes + bytes > MAX_CONSTRUCT_BYTES)) {
+        begin_construct(channel, channel->construct.kind == RUN_PIXELS ? RUN_PIXELS : RUN_SECONDARY, position,
+                        0);
+    }
+    copy_with_slack(channel->data + channel->bytes, data, bytes);
+    channel->bytes += bytes;
+    if (UNLIKELY(channel->construct.kind == RUN_BLANK_START && channel->bytes >= BLANK_START_BYTES)) {
+        const uint32_t beyond = channel->bytes - BLANK_START_BYTES;
+        channel->bytes = BLANK_START_BYTES;
+        begin_construct(channel, RUN_SECONDARY, position + bytes - beyond, 0);
+        memcpy(channel->data, data + bytes - beyond, beyond);
+        channel->bytes = beyond;
+    }
+}
+
+static void take_control_symbol(struct channel_reader *channel, uint64_t position, uint8_t index)
+{
+    static const uint8_t EOC_BYTES[RUN_SLACK_BYTES] = {EOC_SYMBOL, EOC_SYMBOL, EOC_SYMBOL, EOC_SYMBOL};
+    struct run *run = &channel->construct;
+    if (index == MST_BS) {
+        begin_construct(channel, RUN_BLANK_START, position, 1);
+    } else if (index == MST_BE) {
+        begin_construct(channel, RUN_PIXELS, position + MST_STREAM_LANES, 0);
+    } else if (index == MST_EOC) {
+        take_data(channel, position, EOC_BYTES, MST_STREAM_LANES);
+        run->eoc = (uint16_t)(channel->bytes / MST_STREAM_LANES);
+        finish_construct(channel);
+    } else if (index == MST_SS && channel->has_construct && run->flags & RUN_OPENS && channel->bytes == 0) {
+        begin_construct(channel, RUN_MSA, position - MST_STREAM_LANES, 2);
+    } else if (index == MST_SS) {
+        begin_construct(channel, RUN_SECONDARY, position, 1);
+        run->flags = RUN_OPENS;
+    } else if (index == MST_SE && (run->kind == RUN_MSA || run->kind == RUN_SECONDARY)) {
+        run->cycles++;
+        run->flags |= RUN_CLOSES;
+        finish_construct(channel);
+    }
+}
+
+static void take_control(struct channel_reader *channel, uint64_t position, const uint8_t *indices,
+                         uint32_t bytes)
+{
+    for (uint32_t i = 0; i < bytes; i++) {
+        if (channel->control_bytes_left == 0) {
+            channel->control_bytes_left = MST_STREAM_LANES;
+            channel->control_index = indices[i];
+            take_control_symbol(channel, position + i, indices[i]);
+        }
+        channel->checker->line_is_damaged |= indices[i] != channel->control_index;
+        channel->control_bytes_left--;
+    }
+}
+
+static void map_slots(struct mst_demux *demux)
+{
+    memset(demux->slots, 0, sizeof demux->slots);
+    for (uint32_t i = 0, slot = 1; i < demux->table.count; i++) {
+        const struct payload payload = demux->table.payloads[i];
+        for (const uint32_t end_slot = slot + payload.slots; slot < end_slot; slot++) {
+            demux->slots[slot].channel = payload.id - 1;
+            demux->slots[slot].end_slot = (uint8_t)end_slot;
+        }
+    }
+}
+
+static void reset_channel(struct channel_reader *channel)
+{
+    channel->has_construct = false;
+    channel->construct.kind = RUN_SECONDARY;
+    channel->control_bytes_left = 0;
+    stream_checker_stop(channel->checker);
+}
+
+/* A payload that only moves keeps its place in its stream. */
+static void act(struct mst_demux *demux)
+{
+    for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
+        const uint32_t old_slot = payload_table_first_slot(&demux->table, id);
+        const uint32_t new_slot = payload_table_first_slot(&demux->next_table, id);
+        demux->channels[id - 1].slot_zero_position += ((uint64_t)old_slot - new_slot) * demux->lanes;
+        if (!old_slot || !new_slot) {
+            reset_channel(&demux->channels[id - 1]);
+            demux->channels[id - 1].slot_zero_position = (uint64_t)(MTP_SLOTS - new_slot) * demux->lanes;
+        }
+    }
+    demux->table = demux->next_table;
+    demux->act_was_handled = true;
+    map_slots(demux);
+}
+
+static void take_header(struct mst_demux *demux, const struct run *run, uint64_t cycle)
+{
+    for (uint32_t i = 0; i < demux->table.count && demux->has_header; i++) {
+        struct channel_reader *channel = &demux->channels[demux->table.payloads[i].id - 1];
+        channel->slot_zero_position += demux->table.payloads[i].slots * demux->lanes;
+        channel->checker->line_is_damaged |= cycle != demux->header_cycle + MTP_SLOTS;
+    }
+    demux->header_cycle = cycle;
+    demux->has_header = true;
+    if (act_is_complete(&demux->act_headers_seen, run)) {
+        act(demux);
+    }
+}
+
+void mst_demux_restart(struct mst_demux *demux, uint32_t lanes)
+{
+    demux->lanes = lanes;
+    demux->has_header = false;
+    demux->act_headers_seen = 0;
+    for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
+        reset_channel(&demux->channels[id - 1]);
+        demux->channels[id - 1].slot_zero_position =
+            (uint64_t)(MTP_SLOTS - payload_table_first_slot(&demux->table, id)) * lanes;
+    }
+    map_slots(demux);
+}
+
+void mst_demux_take(struct mst_demux *demux, const struct run *run, uint64_t offset)
+{
+    if (run->kind == RUN_MTP_HEADER) {
+        take_header(demux, run, run->cycle + offset);
+        return;
+    }
+    const uint64_t first_slot = run->cycle + offset - demux->header_cycle;
+    const uint64_t end_slot = min_u64(first_slot + run->cycles, MTP_SLOTS);
+    for (uint64_t slot = first_slot; slot < end_slot && demux->slots[slot].end_slot;) {
+        struct channel_reader *channel = &demux->channels[demux->slots[slot].channel];
+        const uint64_t upto = min_u64(end_slot, demux->slots[slot].end_slot);
+        const uint64_t position = channel->slot_zero_position + slot * demux->lanes;
+        const uint32_t bytes = (uint32_t)(upto - slot) * demux->lanes;
+        if (run->kind == RUN_VC_DATA) {
+            channel->control_bytes_left = 0;
+            take_data(channel, position, run->data + (slot - first_slot) * demux->lanes, bytes);
+        } else if (run->kind == RUN_VC_CONTROL) {
+            take_control(channel, position, run->data + (slot - first_slot) * demux->lanes, bytes);
+        } else {
+            channel->slot_zero_position -= bytes;
+        }
+        slot = upto;
+    }
+}

@@ -1,0 +1,42 @@
+/*
+ * Takes MTPs apart again: follows ACT, finds each stream's slots, skips VCPF, and gathers the symbols into
+ * the constructs that a stream checker takes.
+ */
+#pragma once
+
+#include "endpoint/stream_checker.h"
+
+enum { MAX_CONSTRUCT_BYTES = MAX_ACTIVE_PIXELS * 6 };
+
+struct channel_reader {
+    struct stream_checker *checker;
+    /* Positions count the channel's bytes, SF included and VCPF not. */
+    uint64_t slot_zero_position; /* what slot 0 of this MTP would have */
+    uint32_t control_bytes_left; /* of the four-lane symbol that is arriving */
+    uint8_t control_index;
+    struct run construct; /* so far `cycles` counts only its control symbols */
+    bool has_construct;
+    uint64_t data_position;
+    uint32_t bytes;
+    uint8_t data[MAX_CONSTRUCT_BYTES + RUN_SLACK_BYTES];
+};
+
+struct mst_demux {
+    uint32_t lanes;
+    struct payload_table table;
+    struct payload_table next_table; /* the owner writes this from DPCD */
+    bool act_was_handled;
+    uint32_t act_headers_seen;
+    uint64_t header_cycle;
+    bool has_header;
+    struct {
+        uint8_t channel;
+        uint8_t end_slot; /* 0 if it is not allocated */
+    } slots[MTP_SLOTS];
+    struct channel_reader channels[MAX_STREAMS];
+};
+
+/* The stream starts afresh, with the table that is in force. */
+void mst_demux_restart(struct mst_demux *demux, uint32_t lanes);
+
+void mst_demux_take(struct mst_demux *demux, const struct run *run, uint64_t offset);

@@ -1,0 +1,182 @@
+#include "endpoint/mst_mux.h"
+
+/* An ACT keeps clear of SR. */
+enum { FIRST_ACT_MTP = 36, LAST_ACT_MTP = 980 };
+
+#define ON_FOUR_LANES(index) [index] = {index, index, index, index}
+static const uint8_t CONTROL_SYMBOLS[][RUN_SLACK_BYTES + MST_STREAM_LANES] = {
+    ON_FOUR_LANES(MST_BS), ON_FOUR_LANES(MST_BE), ON_FOUR_LANES(MST_EOC), ON_FOUR_LANES(MST_SS),
+    ON_FOUR_LANES(MST_SE)};
+
+static void add_segment(struct virtual_channel *channel, struct segment segment)
+{
+    INVARIANT(channel->segment_count < COUNT_OF(channel->segments));
+    channel->segments[channel->segment_count++] = segment;
+}
+
+static void add_control(struct virtual_channel *channel, uint64_t cycle, enum mst_control control)
+{
+    add_segment(channel, (struct segment){cycle, CONTROL_SYMBOLS[control], 1, true});
+}
+
+/* A run is some control symbols, its data, and perhaps one more. */
+static void add_run(struct virtual_channel *channel, const struct run *run)
+{
+    uint32_t before = 0;
+    if (run->kind == RUN_PIXELS && channel->segment_count == 0) {
+        add_control(channel, run->cycle - 1, MST_BE);
+    } else if (run->kind == RUN_BLANK_START) {
+        add_control(channel, run->cycle + before++, MST_BS);
+    } else if (run->kind == RUN_MSA || run->flags & RUN_OPENS) {
+        add_control(channel, run->cycle + before++, MST_SS);
+    }
+    if (run->kind == RUN_MSA) {
+        add_control(channel, run->cycle + before++, MST_SS);
+    }
+    const uint32_t after = run->eoc || run->kind == RUN_MSA || run->flags & RUN_CLOSES;
+    add_segment(channel,
+                (struct segment){run->cycle + before, run->data, run->cycles - before - after, false});
+    if (after) {
+        add_control(channel, run->cycle + run->cycles - 1, run->eoc ? MST_EOC : MST_SE);
+    }
+}
+
+static void frame_line(struct mst_mux *mux, struct virtual_channel *channel, struct run_list *list)
+{
+    list->flush(list);
+    const uint32_t count = framer_next_line(channel->framer, mux->scratch);
+    channel->lines_woven += channel->segment_count > 0;
+    channel->segment_count = channel->next_segment = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        add_run(channel, &mux->scratch[i]);
+    }
+}
+
+static void take_fill(struct virtual_channel *channel)
+{
+    channel->piece = PIECE_FILL;
+    channel->until_fill = NEVER;
+    if (channel->excess) {
+        const uint32_t symbols = ceil_div_u32(channel->whole - channel->accumulated, channel->excess);
+        channel->accumulated += symbols * channel->excess - channel->whole;
+        channel->until_fill = symbols - 1;
+    }
+}
+
+/* Returns its length in four-lane symbols. */
+static uint64_t take_piece(struct mst_mux *mux, struct virtual_channel *channel, struct run_list *list)
+{
+    if (channel->until_fill == 0) {
+        take_fill(channel);
+        return 1;
+    }
+    if (channel->next_segment == channel->segment_count) {
+        frame_line(mux, channel, list);
+    }
+    const struct segment *segment = &channel->segments[channel->next_segment];
+    const uint64_t end_cycle = segment->cycle + segment->cycles;
+    const bool is_before = channel->cycle < segment->cycle;
+    const uint64_t symbols =
+        min_u64((is_before ? segment->cycle : end_cycle) - channel->cycle, channel->until_fill);
+    if (is_before) {
+        channel->piece = PIECE_STUFFING;
+    } else {
+        channel->piece = segment->is_control ? PIECE_CONTROL : PIECE_DATA;
+        channel->piece_data = segment->data + (channel->cycle - segment->cycle) * MST_STREAM_LANES;
+    }
+    channel->cycle += symbols;
+    channel->until_fill -= symbols;
+    channel->next_segment += channel->cycle == end_cycle;
+    return symbols;
+}
+
+static void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle, uint32_t slots,
+                  struct run_list *list)
+{
+    static const enum run_kind KINDS[] = {
+        [PIECE_DATA] = RUN_VC_DATA, [PIECE_CONTROL] = RUN_VC_CONTROL, [PIECE_FILL] = RUN_VC_FILL};
+    while (slots > 0) {
+        if (channel->piece_slots == 0) {
+            channel->piece_slots =
+                take_piece(mux, channel, list) * MST_STREAM_LANES >> dp_lane_code(mux->link);
+        }
+        const uint32_t taken = (uint32_t)min_u64(slots, channel->piece_slots);
+        if (channel->piece != PIECE_STUFFING) {
+            list->runs[list->count++] = (struct run){
+                .cycle = cycle, .data = channel->piece_data, .cycles = taken, .kind = KINDS[channel->piece]};
+        }
+        if (channel->piece == PIECE_DATA || channel->piece == PIECE_CONTROL) {
+            channel->piece_data += taken * mux->link.lanes;
+        }
+        channel->piece_slots -= taken;
+        cycle += taken;
+        slots -= taken;
+    }
+}
+
+/* A channel opens with one VCPF sequence. */
+static void start_channel(struct mst_mux *mux, struct payload payload)
+{
+    struct virtual_channel *channel = &mux->channels[payload.id - 1];
+    struct framer *framer = channel->framer;
+    const uint32_t whole = payload.slots * mst_pbn_per_slot(mux->link);
+    *channel =
+        (struct virtual_channel){.framer = framer, .whole = whole, .excess = whole - framer->layout.pbn};
+    framer_start(framer, 0);
+}
+
+static void act(struct mst_mux *mux)
+{
+    for (uint32_t i = 0; i < mux->next_table.count; i++) {
+        if (!payload_table_first_slot(&mux->table, mux->next_table.payloads[i].id)) {
+            start_channel(mux, mux->next_table.payloads[i]);
+        }
+    }
+    mux->table = mux->next_table;
+}
+
+static struct run next_header(struct mst_mux *mux)
+{
+    const uint64_t position = mux->mtp % MTPS_PER_SR;
+    struct run header = {.cycle = mux->mtp * MTP_SLOTS,
+                         .cycles = 1,
+                         .kind = RUN_MTP_HEADER,
+                         .flags = position == 0 ? RUN_IS_SR : 0};
+    if (UNLIKELY(mux->wants_act) && position >= FIRST_ACT_MTP && position <= LAST_ACT_MTP) {
+        mux->wants_act = false;
+        mux->act_headers_left = ACT_HEADERS;
+    }
+    if (UNLIKELY(mux->act_headers_left)) {
+        header.flags = RUN_IS_CONTROL;
+        header.data = &ACT_SEQUENCE[ACT_HEADERS - mux->act_headers_left];
+        if (--mux->act_headers_left == 0) {
+            act(mux);
+        }
+    }
+    return header;
+}
+
+void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list)
+{
+    list->runs[list->count++] = next_header(mux);
+    uint64_t cycle = mux->mtp++ * MTP_SLOTS + 1;
+    for (uint32_t i = 0; i < mux->table.count; i++) {
+        const struct payload payload = mux->table.payloads[i];
+        weave(mux, &mux->channels[payload.id - 1], cycle, payload.slots, list);
+        cycle += payload.slots;
+    }
+}
+
+void mst_mux_restart(struct mst_mux *mux)
+{
+    mux->mtp = 0;
+    for (uint32_t i = 0; i < mux->table.count; i++) {
+        start_channel(mux, mux->table.payloads[i]);
+    }
+}
+
+void mst_mux_change_table(struct mst_mux *mux, const struct payload_table *table)
+{
+    mux->next_table = *table;
+    mux->wants_act = true;
+}

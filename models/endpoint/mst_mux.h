@@ -1,0 +1,68 @@
+/*
+ * Weaves streams into MTPs: time slots, rate governing, SR and ACT.
+ *
+ * A stream's four-lane symbols fill its slots in order, each taking 4 / lanes slots, across MTP boundaries
+ * if need be. The stream gets exactly its PBN's share; VCPF sequences, evenly spread, take the rest.
+ */
+#pragma once
+
+#include "endpoint/framer.h"
+
+enum { MAX_DSC_SLICES = 24, MAX_MTP_RUNS = MTP_SLOTS };
+
+/* Part of a line in the stream's cycles: data, or one control symbol on all four lanes. */
+struct segment {
+    uint64_t cycle;
+    const uint8_t *data;
+    uint32_t cycles;
+    bool is_control;
+};
+
+struct virtual_channel {
+    struct framer *framer;
+    struct segment segments[2 * MAX_DSC_SLICES + 3 * MAX_SECONDARY_RUNS + 8];
+    uint32_t segment_count;
+    uint32_t next_segment;
+    uint64_t cycle;       /* of the stream, where the next piece begins */
+    uint32_t lines_woven; /* in full */
+    /* Rate governing: each symbol adds `excess`, and the one that reaches `whole` is VCPF instead. */
+    uint32_t whole, excess, accumulated;
+    uint64_t until_fill;
+    /* The piece that is going out. */
+    enum { PIECE_STUFFING, PIECE_DATA, PIECE_CONTROL, PIECE_FILL } piece;
+    const uint8_t *piece_data;
+    uint64_t piece_slots;
+};
+
+struct mst_mux {
+    struct dp_link link;
+    struct payload_table table;
+    struct payload_table next_table;
+    uint32_t act_headers_left;
+    bool wants_act;
+    uint64_t mtp;
+    struct virtual_channel channels[MAX_STREAMS]; /* by payload ID - 1 */
+    struct run scratch[MAX_LINE_RUNS];
+};
+
+/* From MTP 0, with the table that is in force and its streams starting afresh. */
+void mst_mux_restart(struct mst_mux *mux);
+
+/* Puts `table` into force with the next ACT. The streams that it adds start then. */
+void mst_mux_change_table(struct mst_mux *mux, const struct payload_table *table);
+
+static inline bool mst_mux_is_settled(const struct mst_mux *mux)
+{
+    return !mux->wants_act && mux->act_headers_left == 0;
+}
+
+/*
+ * Weaves one MTP. A stream's next line overwrites the data of its last, so before framing one this calls
+ * `flush` with the runs that have gathered, and starts the list again.
+ */
+struct run_list {
+    struct run *runs;
+    uint32_t count;
+    void (*flush)(struct run_list *list);
+};
+void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list);

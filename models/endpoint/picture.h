@@ -1,0 +1,36 @@
+/*
+ * The test picture, and its lines as they go on the lanes.
+ *
+ * Colour bars in eight bands of brightness move 32 pixels left each frame. Noise in the low bits makes
+ * neighbouring pixels and lines differ, and the first eight bytes of a line are replaced by its frame and
+ * line numbers. Only 32 distinct rows are ever packed, so the picture stays in the cache at any size.
+ *
+ * With DSC the same bytes stand in for the compressed stream, cut to size and framed with EOCs.
+ */
+#pragma once
+
+#include "endpoint/stream_layout.h"
+
+enum { PICTURE_STAMP_BYTES = 8, PICTURE_STEP_PIXELS = 32 };
+
+struct picture {
+    uint8_t *rows; /* packed when first needed */
+    uint8_t *line;
+    uint32_t row_bytes;
+    uint8_t tail_mask[32]; /* clears the pixels that only pad the last cycles */
+};
+
+/* A zeroed picture is ready for use. Release it whenever its layout changes. */
+void picture_release(struct picture *picture);
+
+/* data_cycles x lanes bytes, with slack behind them. They last until the next call. */
+const uint8_t *picture_line(struct picture *picture, const struct stream_layout *layout, uint32_t frame,
+                            uint32_t y);
+
+/* False if the bytes are not a stamp. */
+bool picture_read_stamp(const uint8_t *line, uint32_t *frame, uint32_t *y);
+void picture_write_stamp(uint8_t *line, uint32_t frame, uint32_t y);
+
+/* One pixel before packing, at the format's depth: R, G, B, or Cr, Y, Cb. */
+void picture_pixel(const struct video_format *format, uint32_t frame, uint32_t x, uint32_t y,
+                   uint16_t components[3]);

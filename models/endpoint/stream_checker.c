@@ -1,0 +1,260 @@
+#include "endpoint/stream_checker.h"
+
+#include <stdlib.h>
+
+static void forget_line(struct stream_checker *checker)
+{
+    checker->received_cycles = checker->tus = checker->tu_end = 0;
+    checker->line_is_damaged = false;
+}
+
+void stream_checker_release(struct stream_checker *checker)
+{
+    picture_release(&checker->picture);
+    free(checker->received);
+    checker->received = NULL;
+}
+
+void stream_checker_stop(struct stream_checker *checker)
+{
+    checker->is_showing = checker->is_locked = checker->has_msa = checker->frame_is_damaged = false;
+    checker->is_in_sdp = checker->audio_is_locked = false;
+    checker->described = (struct video_format){0};
+    checker->audio = (struct audio_format){0};
+    forget_line(checker);
+}
+
+/* Frames that were skipped are bad too, but a stamp from the far future costs only one. */
+static void judge_frames_before(struct stream_checker *checker, uint64_t frame)
+{
+    const uint64_t count = frame - checker->next_frame;
+    if (count == 1 && !checker->frame_is_damaged) {
+        checker->frames_ok++;
+    } else {
+        checker->frames_bad += count > 0 && count < 1000 ? count : 1;
+    }
+    checker->next_frame = frame;
+    checker->frame_is_damaged = false;
+}
+
+static void follow_stamp(struct stream_checker *checker)
+{
+    const struct stream_layout *layout = &checker->layout;
+    uint32_t frame = 0;
+    uint32_t y = 0;
+    if (checker->received_cycles * layout->lanes < PICTURE_STAMP_BYTES ||
+        !picture_read_stamp(checker->received, &frame, &y) || y >= layout->format.timing.v_active) {
+        return;
+    }
+    const uint64_t line = (uint64_t)frame * layout->format.timing.v_total + y;
+    const uint64_t origin_cycle = checker->first_data_cycle - 1 - layout_line_start(layout, line);
+    if (!checker->is_locked) {
+        checker->next_frame = frame;
+        checker->line_is_damaged |= y != 0;
+    } else if (line != checker->line || origin_cycle != checker->origin_cycle) {
+        checker->line_is_damaged = true;
+        if (frame > checker->next_frame) {
+            checker->frame_is_damaged = true;
+            judge_frames_before(checker, frame);
+        }
+        checker->next_frame = frame;
+    }
+    checker->is_locked = true;
+    checker->line = line;
+    checker->origin_cycle = origin_cycle;
+}
+
+static bool pixels_are_right(struct stream_checker *checker, uint32_t frame, uint32_t y)
+{
+    const struct stream_layout *layout = &checker->layout;
+    const uint32_t bytes = checker->received_cycles * layout->lanes;
+    if (y >= layout->format.timing.v_active) {
+        return bytes == 0;
+    }
+    const bool is_right =
+        checker->received_cycles == layout->data_cycles &&
+        memcmp(checker->received, picture_line(&checker->picture, layout, frame, y), bytes) == 0;
+    line_probe_emit(&checker->probe, &(struct line_event){layout, frame, y, checker->received, bytes,
+                                                          is_right && !checker->line_is_damaged});
+    return is_right;
+}
+
+/* Whether there is audio is the source's business, but the four copies must agree about it. */
+static bool blank_start_is_right(const struct stream_checker *checker, const uint8_t *bytes, uint32_t y)
+{
+    const struct stream_layout *layout = &checker->layout;
+    uint8_t expected[BLANK_START_BYTES];
+    blank_start_encode(layout_vb_id(layout, y, !(bytes[0] & VB_ID_AUDIO_MUTE)),
+                       (uint8_t)layout->format.timing.pixel_clock_khz, bytes[2 * layout->lanes],
+                       layout->lanes, expected);
+    return memcmp(bytes, expected, sizeof expected) == 0;
+}
+
+static void end_line(struct stream_checker *checker, const uint8_t *bytes, uint64_t cycle)
+{
+    const struct stream_layout *layout = &checker->layout;
+    const struct video_timing *timing = &layout->format.timing;
+    follow_stamp(checker);
+    if (!checker->is_locked) {
+        return;
+    }
+    const uint64_t frame = checker->line / timing->v_total;
+    const uint32_t y = (uint32_t)(checker->line % timing->v_total);
+    const bool is_right =
+        pixels_are_right(checker, (uint32_t)frame, y) && !checker->line_is_damaged &&
+        cycle == checker->origin_cycle + layout_line_start(layout, checker->line) + layout->active_cycles &&
+        blank_start_is_right(checker, bytes, y) && (y + 1 < timing->v_total || checker->has_msa);
+    checker->frame_is_damaged |= !is_right;
+    checker->line++;
+    if (y + 1 == timing->v_active) {
+        judge_frames_before(checker, frame + 1);
+    }
+}
+
+static struct video_format heard_format(const struct stream_checker *checker, uint8_t vb_id)
+{
+    const struct msa *msa = &checker->msa;
+    const bool is_compressed = vb_id & VB_ID_COMPRESSED;
+    return (struct video_format){
+        .timing = msa->timing,
+        .encoding = msa->defers_to_vsc ? checker->described.encoding : msa->encoding,
+        .bpc = msa->defers_to_vsc ? checker->described.bpc : msa->bpc,
+        .dsc_bpp_x16 = is_compressed ? checker->described.dsc_bpp_x16 : 0,
+        .dsc_slices = is_compressed ? checker->described.dsc_slices : 0,
+    };
+}
+
+static bool is_sane(const struct video_format *format)
+{
+    return format->bpc > 0 && (!format->dsc_bpp_x16 || (format->dsc_slices > 0 &&
+                                                        dsc_chunk_cycles(format, 1) >= MIN_DSC_CHUNK_BYTES));
+}
+
+/* Attributes take effect when a frame begins. Nothing announces a change of mode but the end of the video. */
+static void adopt_attributes(struct stream_checker *checker, uint8_t vb_id)
+{
+    const struct video_format format = heard_format(checker, vb_id);
+    checker->has_msa = false;
+    checker->carrier.nvid = checker->msa.nvid;
+    if (checker->is_showing && video_format_equal(&format, &checker->layout.format) &&
+        checker->msa.nvid == checker->layout.carrier.nvid) {
+        return;
+    }
+    checker->frames_bad += checker->is_showing && checker->is_judging;
+    checker->is_locked = checker->frame_is_damaged = false;
+    stream_checker_release(checker);
+    checker->is_showing = is_sane(&format) &&
+                          checker->msa.nvid <= dp_symbol_khz(checker->carrier.link.rate) &&
+                          stream_layout_init(&checker->layout, &format, &checker->carrier).kind == FITS;
+    if (checker->is_showing) {
+        checker->received = calloc(checker->layout.data_cycles * checker->layout.lanes + RUN_SLACK_BYTES, 1);
+        INVARIANT(checker->received != NULL);
+    }
+}
+
+static uint32_t lanes_of(const struct stream_checker *checker)
+{
+    return checker->carrier.is_mst ? MST_STREAM_LANES : checker->carrier.link.lanes;
+}
+
+/* A bit counts as set if it is in at least three of the four copies. */
+static uint8_t voted_vb_id(const uint8_t *bytes, uint32_t lanes)
+{
+    static const uint8_t POSITIONS[][4] = {{0, 3, 6, 9}, {0, 1, 6, 7}, {0, 1, 2, 3}};
+    const uint8_t *at = POSITIONS[lanes / 2];
+    return (uint8_t)((bytes[at[0]] & bytes[at[1]] & (bytes[at[2]] | bytes[at[3]])) |
+                     (bytes[at[2]] & bytes[at[3]] & (bytes[at[0]] | bytes[at[1]])));
+}
+
+static void take_blank_start(struct stream_checker *checker, const uint8_t *bytes, uint64_t cycle)
+{
+    const uint8_t vb_id = voted_vb_id(bytes, lanes_of(checker));
+    if (vb_id & VB_ID_NO_VIDEO) {
+        stream_checker_stop(checker);
+        return;
+    }
+    if (checker->is_showing && checker->is_judging) {
+        end_line(checker, bytes, cycle);
+    }
+    forget_line(checker);
+    if (checker->has_msa && !(vb_id & VB_ID_VERTICAL_BLANK)) {
+        adopt_attributes(checker, vb_id);
+    }
+}
+
+/* The packet must be exactly the one that the source makes for its sample numbers, and those must follow on.
+ */
+static bool audio_is_right(struct stream_checker *checker, const struct sdp *sdp)
+{
+    const struct audio_format audio = {.channels = (sdp->header[3] & 7U) + 1};
+    const uint32_t first_unit = sdp_first_audio_unit(sdp, &audio);
+    const uint32_t units = sdp->data_bytes / audio_unit_bytes(&audio);
+    const bool follows_on = !checker->audio_is_locked || first_unit == checker->next_audio_unit;
+    struct sdp expected;
+    sdp_make_audio(&expected, &audio, first_unit, units);
+    checker->audio_is_locked = true;
+    checker->next_audio_unit = (first_unit + units) % AUDIO_UNIT_PERIOD;
+    if (expected.data_bytes != sdp->data_bytes || memcmp(expected.data, sdp->data, sdp->data_bytes) != 0) {
+        return false;
+    }
+    checker->audio_samples += checker->is_judging ? units * audio_unit_samples(&audio) : 0;
+    return follows_on;
+}
+
+static bool use_sdp(struct stream_checker *checker)
+{
+    struct sdp sdp;
+    if (!sdp_decode(&sdp, lanes_of(checker), checker->sdp, checker->sdp_bytes)) {
+        return false;
+    }
+    if (sdp.header[1] == SDP_AUDIO_STREAM) {
+        return audio_is_right(checker, &sdp);
+    }
+    if (sdp.header[1] == SDP_VSC && sdp.data_bytes == SDP_INFO_DATA) {
+        sdp_read_vsc(&sdp, &checker->described);
+    } else if (sdp.header[1] == SDP_PPS) {
+        sdp_read_pps(&sdp, &checker->described);
+    } else if (sdp.header[1] == SDP_AUDIO_INFOFRAME) {
+        sdp_read_audio_infoframe(&sdp, &checker->audio);
+    }
+    return true;
+}
+
+static bool take_secondary(struct stream_checker *checker, const struct run *run)
+{
+    const uint32_t bytes = secondary_data_cycles(run) * lanes_of(checker);
+    bool is_right = checker->is_in_sdp != !!(run->flags & RUN_OPENS);
+    if (run->flags & RUN_OPENS) {
+        checker->sdp_bytes = 0;
+        checker->is_in_sdp = true;
+    }
+    if (!checker->is_in_sdp || checker->sdp_bytes + bytes > sizeof checker->sdp) {
+        checker->is_in_sdp = false;
+        return false;
+    }
+    memcpy(checker->sdp + checker->sdp_bytes, run->data, bytes);
+    checker->sdp_bytes += bytes;
+    if (run->flags & RUN_CLOSES) {
+        checker->is_in_sdp = false;
+        is_right = use_sdp(checker) && is_right;
+    }
+    return is_right;
+}
+
+void stream_checker_take_blanking(struct stream_checker *checker, const struct run *run, uint64_t offset)
+{
+    const uint64_t cycle = run->cycle + offset;
+    bool is_right = cycle == checker->end_cycle;
+    checker->end_cycle = cycle + run->cycles;
+    if (run->kind == RUN_BLANK_START) {
+        take_blank_start(checker, run->data, cycle);
+        return;
+    }
+    if (run->kind == RUN_MSA) {
+        checker->has_msa = msa_decode(&checker->msa, lanes_of(checker), run->data);
+    } else if (run->kind == RUN_SECONDARY && !take_secondary(checker, run)) {
+        checker->secondary_errors += checker->is_judging;
+        is_right = false;
+    }
+    checker->frame_is_damaged |= !is_right && checker->is_locked;
+}

@@ -1,0 +1,103 @@
+/*
+ * The DPRX's check of one stream: every pixel, every audio sample, and the cycle of every construct.
+ *
+ * It knows only what it receives. The attributes give the layout, and the stamp in the first line gives the
+ * frame and line, from which it predicts everything after. Anything else makes the frame bad, and it picks
+ * up again at the next stamp. A frame is judged at the end of its last active line, for all that came since
+ * the frame before. One that the source cuts short is not judged.
+ */
+#pragma once
+
+#include "endpoint/picture.h"
+#include "kernel/probe.h"
+
+/* An active line has ended. `bytes` is what arrived; the rest of the line is missing. */
+struct line_event {
+    const struct stream_layout *layout;
+    uint32_t frame;
+    uint32_t y;
+    const uint8_t *bytes;
+    uint32_t byte_count;
+    bool is_good;
+};
+PROBE_TYPE(line, struct line_event)
+
+struct stream_checker {
+    /* The line that is arriving. */
+    uint8_t *received;
+    uint32_t received_cycles;
+    uint32_t tus, tu_begin, tu_end; /* the transfer unit's span of data cycles */
+    uint64_t first_data_cycle;
+    bool line_is_damaged;
+
+    struct stream_carrier carrier;
+    bool is_showing;
+    bool is_judging;
+    struct stream_layout layout;
+    struct picture picture;
+    /* Attributes heard since the last frame began. */
+    bool has_msa;
+    struct msa msa;
+    struct video_format described;
+    struct audio_format audio;
+
+    bool is_locked;
+    uint64_t origin_cycle;
+    uint64_t line; /* the one that the next BS ends */
+    uint64_t end_cycle;
+    uint64_t next_frame; /* to be judged */
+    bool frame_is_damaged;
+
+    bool is_in_sdp;
+    uint32_t sdp_bytes;
+    uint8_t sdp[SDP_MAX_CODED_BYTES];
+    bool audio_is_locked;
+    uint32_t next_audio_unit;
+
+    uint64_t frames_ok, frames_bad;
+    uint64_t audio_samples, secondary_errors;
+    struct line_probe probe;
+};
+
+/* A zeroed checker is dark. */
+void stream_checker_release(struct stream_checker *checker);
+
+/* Dark until attributes arrive. The counts stay. */
+void stream_checker_stop(struct stream_checker *checker);
+
+/* `offset` is added to the run's cycle. */
+void stream_checker_take_blanking(struct stream_checker *checker, const struct run *run, uint64_t offset);
+
+static inline void stream_checker_take_pixels(struct stream_checker *checker, const struct run *run,
+                                              uint64_t offset)
+{
+    const struct stream_layout *layout = &checker->layout;
+    const uint32_t from = checker->received_cycles;
+    const uint32_t to = from + run->cycles;
+    if (UNLIKELY(!checker->is_showing || to > layout->data_cycles)) {
+        checker->line_is_damaged = true;
+        return;
+    }
+    if (from == 0) {
+        checker->first_data_cycle = run->cycle + offset;
+    }
+    while (checker->tu_end <= from) {
+        checker->tu_begin = checker->tu_end;
+        checker->tu_end = layout_data_through(layout, ++checker->tus);
+    }
+    const uint64_t due_cycle =
+        checker->first_data_cycle + (checker->tus - 1) * TU_CYCLES + (from - checker->tu_begin);
+    checker->line_is_damaged |= (run->cycle + offset != due_cycle) | (to > checker->tu_end) |
+                                (run->eoc != layout_eoc_within(layout, from, to));
+    copy_with_slack(checker->received + from * layout->lanes, run->data, run->cycles * layout->lanes);
+    checker->received_cycles = to;
+}
+
+static inline void stream_checker_take(struct stream_checker *checker, const struct run *run, uint64_t offset)
+{
+    if (run->kind == RUN_PIXELS) {
+        stream_checker_take_pixels(checker, run, offset);
+    } else {
+        stream_checker_take_blanking(checker, run, offset);
+    }
+}

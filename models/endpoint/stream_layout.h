@@ -1,0 +1,86 @@
+/*
+ * Where each construct of a video stream falls, in the stream's cycles, and whether the stream fits at all.
+ *
+ *      line_start(n)                     + active_cycles                   line_start(n + 1)
+ *      | BE | TU | TU | ... | last TU    | BS VB-ID | MSA | secondary | stuffing | BE ...
+ *
+ * A blank line has only the second half. In SST a stream's cycles are the link's. In MST they are the
+ * four-lane symbols of its virtual channel, and a line's data comes without gaps.
+ *
+ * The DPTX works this out from its mode, and the DPRX from the attributes that it receives.
+ */
+#pragma once
+
+#include "wire/mst.h"
+#include "wire/sdp.h"
+
+/* How the link that carries the stream runs. */
+struct stream_carrier {
+    struct dp_link link;
+    uint32_t nvid; /* its mean symbol clock, in kHz */
+    bool is_mst;
+    bool has_fec;
+};
+
+struct stream_layout {
+    struct video_format format;
+    struct stream_carrier carrier;
+    uint32_t lanes;
+    uint64_t line_numerator, line_denominator; /* cycles in a line, as a fraction */
+    uint32_t data_cycles;                      /* in an active line, EOCs included */
+    uint32_t chunk_cycles;                     /* in a DSC slice's share of that; 0 without DSC */
+    uint64_t tu_cycles_q32;                    /* mean data cycles in a transfer unit */
+    uint32_t active_cycles;                    /* from BE up to BS */
+    uint32_t blank_start_cycles;
+    uint32_t pbn; /* MST */
+};
+
+enum misfit_kind {
+    FITS,
+    MISFIT_LINK_RATE,  /* in kb/s */
+    MISFIT_SLOTS,      /* MST time slots */
+    MISFIT_BLANKING,   /* too few cycles for BS, attributes or audio */
+    MISFIT_FILL_COUNT, /* more stuffing cycles than a Fill Count can hold: a slower link would do */
+    MISFIT_ALLOCATION, /* in Mb/s; the DPTX's own finding */
+};
+
+struct misfit {
+    enum misfit_kind kind;
+    uint32_t needed;
+    uint32_t available;
+};
+
+/* The MSA and the other attributes follow the BS of this many lines before a frame. A stream starts there. */
+enum { ATTRIBUTE_LEAD_LINES = 2, MIN_DSC_CHUNK_BYTES = 256 };
+
+/* The layout can be used only if the stream fits. */
+struct misfit stream_layout_init(struct stream_layout *layout, const struct video_format *format,
+                                 const struct stream_carrier *carrier);
+
+/* Whether the horizontal blanking has room for this audio as well. */
+struct misfit stream_layout_fit_audio(const struct stream_layout *layout, const struct audio_format *audio);
+
+/* Lines count on from frame to frame: line n is in frame n / v_total. */
+static inline uint64_t layout_line_start(const struct stream_layout *layout, uint64_t line)
+{
+    return mul_div(line, layout->line_numerator, layout->line_denominator);
+}
+
+/* Data cycles in a line's first `tus` transfer units, before the line's end cuts them short. */
+static inline uint32_t layout_data_through(const struct stream_layout *layout, uint32_t tus)
+{
+    return (uint32_t)((tus * layout->tu_cycles_q32 + UINT32_MAX) >> 32);
+}
+
+/* The `eoc` of a run that holds a line's data cycles `from` up to `to`. */
+static inline uint32_t layout_eoc_within(const struct stream_layout *layout, uint32_t from, uint32_t to)
+{
+    if (!layout->chunk_cycles) {
+        return 0;
+    }
+    const uint32_t to_chunk_end = layout->chunk_cycles - from % layout->chunk_cycles;
+    return to_chunk_end <= to - from ? to_chunk_end : 0;
+}
+
+/* The VB-ID after the BS that ends this line of a frame. */
+uint8_t layout_vb_id(const struct stream_layout *layout, uint32_t y, bool has_audio);
