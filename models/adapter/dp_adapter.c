@@ -1,0 +1,176 @@
+#include "adapter/dp_adapter.h"
+
+#include "fabric/forwarding.h"
+
+/* More than the protocol can have waiting, unless the path has stalled. */
+enum { AUX_BUFFER_PACKETS = 32 };
+
+static void send(struct dp_adapter *dp, enum aux_path_pdf pdf, const uint8_t *payload, uint32_t bytes,
+                 uint64_t delay_ps)
+{
+    if (!dp->is_paired || dp->adapter.paths[HOP_ID_AUX].queue.count >= AUX_BUFFER_PACKETS) {
+        return;
+    }
+    struct packet *packet = packet_take(&dp->adapter.fabric->pool, owner_of_aux(dp->tunnel));
+    packet->header = transport_header(pdf, adapter_get(&dp->adapter, ADP_DP_CS_1_AUX_TX_HOP_ID), bytes);
+    packet->ready_ps = adapter_now(&dp->adapter) + delay_ps;
+    memcpy(packet->payload, payload, bytes);
+    forward_from_adapter(&dp->adapter, packet);
+}
+
+static void send_word(struct dp_adapter *dp, enum aux_path_pdf pdf, uint32_t word, uint64_t delay_ps)
+{
+    uint8_t payload[4];
+    store_word(payload, word);
+    send(dp, pdf, payload, sizeof payload, delay_ps);
+}
+
+void dp_adapter_send_aux(struct dp_adapter *dp, const struct aux_message *message)
+{
+    uint8_t payload[AUX_MAX_BYTES + 5];
+    send(dp, PDF_AUX, payload, aux_packet_encode(message, payload), dp->settings.aux_delay_ps);
+}
+
+void dp_adapter_send_hpd(struct dp_adapter *dp, bool is_high)
+{
+    send_word(dp, PDF_HPD, with_ecc(field_of(HPD_P_FLAG, is_high)), 0);
+}
+
+static void schedule_outbox(struct dp_adapter *dp)
+{
+    if (dp->outbox_count > 0 && !dp->awaits_ack) {
+        timer_arm_at(&dp->outbox_timer, max_u64(dp->may_send_ps, adapter_now(&dp->adapter)));
+    }
+}
+
+static void tell_outbox_moved(struct dp_adapter *dp)
+{
+    if (dp->ops->outbox_moved) {
+        dp->ops->outbox_moved(dp);
+    }
+}
+
+static void send_from_outbox(struct timer *timer)
+{
+    struct dp_adapter *dp = OWNER_OF(timer, struct dp_adapter, outbox_timer);
+    send_word(dp, PDF_SET_CONFIG, set_config_encode(&dp->outbox[0]), 0);
+    memmove(dp->outbox, dp->outbox + 1, --dp->outbox_count * sizeof *dp->outbox);
+    dp->awaits_ack = true;
+    tell_outbox_moved(dp);
+}
+
+void dp_adapter_send_set_config(struct dp_adapter *dp, enum set_config_type type, uint8_t data)
+{
+    if (!dp->is_paired || dp->outbox_count == OUTBOX_MESSAGES) {
+        return;
+    }
+    const uint32_t tps = dp_adapter_common(dp, DP_CAP_TPS3) * TPS_FIELD_TPS3 |
+                         dp_adapter_common(dp, DP_CAP_TPS4) * TPS_FIELD_TPS4;
+    dp->outbox[dp->outbox_count++] = (struct set_config){type, data, dp->link, (uint8_t)tps};
+    schedule_outbox(dp);
+}
+
+static void receive_word(struct dp_adapter *dp, uint32_t pdf, uint32_t word)
+{
+    if (pdf == PDF_SET_CONFIG) {
+        const struct set_config message = set_config_decode(word);
+        send_word(dp, PDF_ACK, with_ecc(field_of(ACK_TYPE, ACK_OF_SET_CONFIG)), dp->settings.ack_delay_ps);
+        dp->ops->take_set_config(dp, &message);
+    } else if (pdf == PDF_HPD && dp->ops->take_hpd) {
+        send_word(dp, PDF_ACK, with_ecc(field_of(ACK_TYPE, ACK_OF_HPD)), dp->settings.ack_delay_ps);
+        dp->ops->take_hpd(dp, field_get(word, HPD_P_FLAG));
+    } else if (pdf == PDF_ACK && field_get(word, ACK_TYPE) == ACK_OF_SET_CONFIG && dp->awaits_ack) {
+        dp->awaits_ack = false;
+        dp->may_send_ps = adapter_now(&dp->adapter) + dp->settings.set_config_gap_ps;
+        schedule_outbox(dp);
+        tell_outbox_moved(dp);
+    }
+}
+
+void dp_adapter_receive(struct adapter *adapter, const struct packet *packet)
+{
+    struct dp_adapter *dp = OWNER_OF(adapter, struct dp_adapter, adapter);
+    const uint32_t pdf = packet_pdf(packet);
+    if (!dp->is_paired || pdf > PDF_ACK || field_get(packet->header, HEADER_HOP_ID) != HOP_ID_AUX) {
+        return;
+    }
+    if (pdf == PDF_AUX) {
+        struct aux_message message;
+        if (aux_packet_decode(&message, packet->payload, packet_bytes(packet))) {
+            dp->ops->take_aux(dp, &message);
+        } else {
+            dp->errors.dropped++;
+        }
+        return;
+    }
+    uint32_t word = load_word(packet->payload);
+    if (count_check(&dp->errors, check_ecc(&word))) {
+        receive_word(dp, pdf, word);
+    }
+}
+
+void dp_adapter_update_common_cap(struct dp_adapter *dp)
+{
+    struct adapter *adapter = &dp->adapter;
+    adapter_set(adapter, DP_COMMON_CAP,
+                dp_cap_common(adapter_get(adapter, DP_LOCAL_CAP), adapter_get(adapter, DP_REMOTE_CAP)) |
+                    (adapter_get(adapter, DP_COMMON_CAP) & field_mask(DP_CAP_DPRX_READ_DONE)));
+}
+
+void dp_adapter_show_link(struct dp_adapter *dp, struct dp_link link)
+{
+    adapter_set(&dp->adapter, DP_STATUS_LANE_COUNT, link.lanes);
+    adapter_set(&dp->adapter, DP_STATUS_LINK_RATE, link.rate);
+}
+
+static void set_paired(struct dp_adapter *dp, bool is_paired)
+{
+    dp->is_paired = is_paired;
+    dp->link = (struct dp_link){0};
+    dp->outbox_count = 0;
+    dp->awaits_ack = false;
+    timer_cancel(&dp->outbox_timer);
+    dp->ops->paired(dp);
+}
+
+void dp_adapter_reset(struct dp_adapter *dp)
+{
+    set_paired(dp, false);
+}
+
+void dp_adapter_written(struct dp_adapter *dp, const struct register_write *write)
+{
+    struct adapter *adapter = &dp->adapter;
+    const uint32_t enables = adapter_get(adapter, ADP_DP_CS_0_AE) + adapter_get(adapter, ADP_DP_CS_0_VE);
+    if (write_covered(write, DP_REMOTE_CAP)) {
+        dp_adapter_update_common_cap(dp);
+    }
+    if (!write_changed(write, ADP_DP_CS_0_AE) && !write_changed(write, ADP_DP_CS_0_VE)) {
+        return;
+    }
+    if (enables == 0) {
+        registers_reset_block(&adapter->registers,
+                              adapter->type == ADAPTER_DP_IN ? BLOCK_DP_IN : BLOCK_DP_OUT);
+    }
+    set_paired(dp, enables == 2);
+}
+
+void dp_adapter_init(struct dp_adapter *dp, struct router *router, enum adapter_type type, uint32_t tunnel,
+                     const struct dp_adapter_settings *settings, const struct adapter_ops *adapter_ops,
+                     const struct dp_adapter_ops *ops)
+{
+    *dp = (struct dp_adapter){.ops = ops, .settings = *settings, .tunnel = tunnel};
+    adapter_init(&dp->adapter, router, type, adapter_ops, HOP_ID_MAIN_LINK);
+    timer_init(&dp->outbox_timer, dp->adapter.fabric->scheduler, send_from_outbox);
+    const uint32_t capabilities =
+        field_of(DP_CAP_VERSION, DP_ADAPTER_VERSION_1) | field_of(DP_CAP_DPCD_REV, DP_CAP_DPCD_1_4) |
+        field_mask(DP_CAP_MST) | field_mask(DP_CAP_TPS3) | field_mask(DP_CAP_RESERVED_ONE) |
+        field_mask(DP_CAP_TPS4) | field_mask(DP_CAP_SECONDARY_SPLIT) | field_mask(DP_CAP_NO_LTTPR) |
+        field_of(DP_CAP_BW_ALLOCATION, type == ADAPTER_DP_IN);
+    struct register_file *registers = &dp->adapter.registers;
+    registers_add_block(registers, type == ADAPTER_DP_IN ? BLOCK_DP_IN : BLOCK_DP_OUT);
+    registers_set_default(registers, ADP_DP_CS_0_VIDEO_HOP_ID, HOP_ID_MAIN_LINK);
+    registers_set_default(registers, ADP_DP_CS_1_AUX_TX_HOP_ID, HOP_ID_AUX);
+    registers_set_default(registers, ADP_DP_CS_1_AUX_RX_HOP_ID, HOP_ID_AUX);
+    registers_set_default(registers, DP_LOCAL_CAP, dp_cap_with_link(capabilities, settings->max_link));
+}

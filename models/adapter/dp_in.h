@@ -1,0 +1,111 @@
+/*
+ * A DP IN adapter: the sink that a DPTX sees, and the start of a tunnel.
+ *
+ *   dp_in.c            states, registers, HPD and the init flow (CTS 10.2, 10.4.3, 10.4.5)
+ *   dp_in_aux.c        internal, external and combined AUX transactions; DEFER (10.4.4.2)
+ *   dp_in_dpcd.c       what it answers, alters and snoops in DPCD (10.4.4.5, 10.4.6 to 10.4.11)
+ *   dp_in_training.c   non-LTTPR link training (10.4.10.2.1)
+ *   dp_in_bandwidth.c  DP BW Allocation Mode (10.7)
+ *   packer.h           the Main-Link
+ */
+#pragma once
+
+#include "adapter/dp_adapter.h"
+#include "adapter/packer.h"
+
+struct dp_in_settings {
+    struct dp_adapter_settings adapter;
+    uint64_t defer_after_ps; /* how long it waits for the tunnel before it answers DEFER */
+    uint64_t bw_recovery_timeout_ps;
+    uint32_t buffer_packets;
+};
+
+struct dp_in_aux {
+    /* The request that is in the tunnel, or whose reply is being held. */
+    enum { TUNNEL_IDLE, TUNNEL_BUSY, TUNNEL_ANSWERED } state;
+    struct aux_message forwarded;
+    struct aux_message reply;
+    /* The request that the DPTX is waiting on, while the timer runs. */
+    struct aux_message waiting;
+    struct timer defer_timer;
+};
+
+struct dp_in_training {
+    uint8_t settings[DPCD_CHANNEL_CODING_SET - DPCD_LINK_BW_SET + 1];
+    enum { LINK_DOWN, LINK_TRAINING, LINK_UP } state;
+    bool is_equalized;
+    /* What the DP OUT has reported. */
+    uint8_t far_recovered_lanes;
+    bool far_has_failed;
+    uint8_t far_failure;
+    bool far_is_trained;
+};
+
+struct dp_in_bandwidth {
+    uint8_t status; /* DPCD E0025h */
+    bool irq_is_pending;
+    bool irq_is_unmasked;
+    bool estimate_is_locked;
+    uint8_t locked_estimate;
+    uint8_t previous_allocation;
+    bool request_is_waiting; /* for CM Ack to fall */
+    struct timer recovery_timer;
+};
+
+/* Values snooped from AUX since HPD went high. */
+struct dp_in_snooped {
+    uint8_t capabilities[4]; /* the DPRX's own DPCD 00000h to 00003h */
+    uint8_t capabilities_seen;
+    uint8_t payload_id;
+    bool mst_is_enabled;
+    bool fec_is_ready;
+    uint8_t power_state;
+};
+
+struct dp_in {
+    struct dp_adapter dp;
+    struct dp_sink sink;
+    struct dp_cable *cable;
+    struct dp_in_settings settings;
+    enum { INIT_AWAITS_HPD, INIT_AWAITS_MFDP, INIT_AWAITS_ACK, INIT_DONE } init;
+    bool is_mfdp;
+    bool far_hpd_is_high;
+    bool irq_is_due;
+    struct timer hpd_timer;
+    struct dp_in_aux aux;
+    struct dp_in_training training;
+    struct dp_in_bandwidth bandwidth;
+    struct dp_in_snooped snooped;
+    struct packer packer;
+    struct source_buffer buffer;
+};
+
+void dp_in_init(struct dp_in *in, struct router *router, struct dp_cable *cable, uint32_t tunnel,
+                const struct dp_in_settings *settings, struct random random);
+
+/* Between the DP IN's own files. */
+void dp_in_raise_irq(struct dp_in *in);
+
+void dp_in_aux_init(struct dp_in *in);
+void dp_in_aux_reset(struct dp_in *in);
+void dp_in_aux_take_request(struct dp_in *in, const struct aux_message *message);
+void dp_in_aux_take_reply(struct dp_in *in, const struct aux_message *reply);
+void dp_in_aux_abandon(struct dp_in *in);
+void dp_in_aux_advance(struct dp_in *in);
+
+bool dp_in_dpcd_is_internal(const struct dp_in *in, uint32_t address);
+/* Carries out the DP IN's part of a transaction that has been acknowledged. A read's `data` may be altered.
+ */
+void dp_in_dpcd_apply(struct dp_in *in, const struct aux_request *request, uint8_t *data);
+
+void dp_in_training_write(struct dp_in *in, uint32_t address, uint8_t value);
+uint8_t dp_in_training_status(const struct dp_in *in, uint32_t index);
+void dp_in_training_hear(struct dp_in *in, const struct set_config *message);
+void dp_in_training_follow_signal(struct dp_in *in);
+void dp_in_drop_link(struct dp_in *in);
+
+void dp_in_bandwidth_init(struct dp_in *in);
+void dp_in_bandwidth_reset(struct dp_in *in);
+uint8_t dp_in_bandwidth_read(const struct dp_in *in, uint32_t address);
+void dp_in_bandwidth_write(struct dp_in *in, uint32_t address, uint8_t value);
+void dp_in_bandwidth_written(struct dp_in *in, const struct register_write *write);

@@ -1,0 +1,99 @@
+/*
+ * The DP IN as AUX replier. One request at a time is in the tunnel. If its reply is late, the DPTX gets
+ * DEFER, and the reply is held until the DPTX asks the same thing again.
+ */
+#include "adapter/dp_in.h"
+
+static void answer(struct dp_in *in, const struct aux_message *reply)
+{
+    timer_cancel(&in->aux.defer_timer);
+    dp_cable_send_reply(in->cable, reply, in->dp.settings.aux_delay_ps);
+}
+
+static void defer(struct timer *timer)
+{
+    struct dp_in *in = OWNER_OF(timer, struct dp_in, aux.defer_timer);
+    const struct aux_message reply = aux_reply(AUX_DEFER, NULL, 0);
+    dp_cable_send_reply(in->cable, &reply, 0);
+}
+
+/* A reply waits for the SET_CONFIG packets that it caused to be sent (CTS 10.4.4.2.2#9). */
+void dp_in_aux_advance(struct dp_in *in)
+{
+    struct dp_in_aux *aux = &in->aux;
+    if (!timer_is_armed(&aux->defer_timer) || aux->state == TUNNEL_BUSY || in->dp.outbox_count > 0) {
+        return;
+    }
+    if (aux->state == TUNNEL_ANSWERED && aux_message_equal(&aux->waiting, &aux->forwarded)) {
+        aux->state = TUNNEL_IDLE;
+        answer(in, &aux->reply);
+    } else {
+        aux->state = TUNNEL_BUSY;
+        aux->forwarded = aux->waiting;
+        dp_adapter_send_aux(&in->dp, &aux->forwarded);
+    }
+}
+
+static bool is_internal(const struct dp_in *in, const struct aux_request *request)
+{
+    bool all_are = aux_is_native(request->command);
+    for (uint32_t i = 0; i < request->length; i++) {
+        all_are = all_are && dp_in_dpcd_is_internal(in, request->address + i);
+    }
+    return all_are;
+}
+
+void dp_in_aux_take_request(struct dp_in *in, const struct aux_message *message)
+{
+    struct aux_request request;
+    if (!adapter_get(&in->dp.adapter, ADP_DP_CS_2_HPD_STATUS) || !aux_decode_request(&request, message)) {
+        return;
+    }
+    if (is_internal(in, &request)) {
+        uint8_t data[AUX_MAX_DATA] = {0};
+        dp_in_dpcd_apply(in, &request, data);
+        const struct aux_message reply =
+            aux_reply(AUX_ACK, data, aux_is_read(request.command) ? request.length : 0);
+        answer(in, &reply);
+        return;
+    }
+    in->aux.waiting = *message;
+    timer_arm_after(&in->aux.defer_timer, in->settings.defer_after_ps);
+    dp_in_aux_advance(in);
+}
+
+void dp_in_aux_take_reply(struct dp_in *in, const struct aux_message *reply)
+{
+    struct dp_in_aux *aux = &in->aux;
+    struct aux_request request;
+    if (aux->state != TUNNEL_BUSY || !aux_decode_request(&request, &aux->forwarded)) {
+        return;
+    }
+    aux->state = TUNNEL_ANSWERED;
+    aux->reply = *reply;
+    if (aux_is_native(request.command) && reply->bytes[0] == AUX_ACK) {
+        request.length =
+            aux_is_read(request.command) ? min_u32(request.length, reply->length - 1) : request.length;
+        dp_in_dpcd_apply(in, &request, aux->reply.bytes + 1);
+    }
+    dp_in_aux_advance(in);
+}
+
+/* The DPRX did not answer. The DPTX has had DEFER by now, and its next try goes through afresh. */
+void dp_in_aux_abandon(struct dp_in *in)
+{
+    if (in->aux.state == TUNNEL_BUSY) {
+        in->aux.state = TUNNEL_IDLE;
+    }
+}
+
+void dp_in_aux_reset(struct dp_in *in)
+{
+    in->aux.state = TUNNEL_IDLE;
+    timer_cancel(&in->aux.defer_timer);
+}
+
+void dp_in_aux_init(struct dp_in *in)
+{
+    timer_init(&in->aux.defer_timer, in->dp.adapter.fabric->scheduler, defer);
+}

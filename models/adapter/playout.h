@@ -1,0 +1,83 @@
+/*
+ * A DP OUT's buffer, and the Main-Link that it drives from it (CTS 10.5.5).
+ *
+ * The first SR waits for the Accumulation Cycles, which fixes the cycle of everything after it. So when a
+ * packet arrives, its constructs can be given their cycles and handed to the cable at once, and the buffer is
+ * just a list of when each packet will have gone out. While it is empty the link carries Dummy Symbols.
+ *
+ * A construct that arrives after its cycle is an underrun: it goes out at once, and all that follows is that
+ * much later. A packet that finds the buffer full is an overflow, and is lost.
+ */
+#pragma once
+
+#include "adapter/packer.h"
+#include "adapter/unpacker.h"
+#include "kernel/histogram.h"
+
+struct playout_settings {
+    uint32_t accumulation_cycles;
+    uint32_t buffer_bytes; /* of payload. A packet counts until its last symbol has gone out */
+};
+
+/* The packet that came latest for its cycle. */
+struct closest_call {
+    uint64_t arrival_ps;
+    enum main_path_pdf pdf;
+    int64_t margin_cycles;
+    struct packet_stamps stamps;
+};
+
+/* Nothing here is fed back into the model. */
+struct playout_measures {
+    uint64_t packets; /* that were timed */
+    uint64_t underruns, overflows;
+    uint64_t first_underrun_ps, first_overflow_ps; /* NEVER if there was none */
+    uint32_t peak_bytes;
+    struct extent latency_ps;
+    /* How much longer than the first SR a construct took, from the DP IN's input to here. */
+    struct extent delay_cycles; /* since the stream last started */
+    int64_t needed_cycles, worst_case_cycles;
+    struct closest_call closest;
+    struct histogram latency_ns, level_bytes;
+};
+
+struct playout_event {
+    uint64_t arrival_ps;
+    uint64_t latency_ps;
+    uint32_t level_bytes;
+    int64_t margin_cycles; /* negative for an underrun */
+};
+PROBE_TYPE(playout, struct playout_event)
+
+struct playout {
+    struct playout_settings settings;
+    struct dp_cable *cable;
+    const struct clock *clock;
+    bool is_mst;
+    bool is_started;
+    bool is_sketch;
+    enum stream_continuity continuity; /* for the next burst */
+    uint64_t first_arrival_cycle;
+    int64_t delay_cycles; /* the Accumulation Cycles, and whatever underruns have added */
+    struct fec_timing fec;
+    struct held_packet {
+        uint64_t gone_cycle;
+        uint32_t bytes;
+    } * held;
+    uint32_t held_mask, oldest, newest;
+    uint32_t level_bytes;
+    struct unpacker unpacker;
+    struct playout_probe probe;
+    struct playout_measures measures;
+};
+
+/* `playout` must be zeroed. */
+void playout_init(struct playout *playout, struct arena *arena, struct dp_cable *cable,
+                  const struct clock *clock, const struct playout_settings *settings,
+                  struct error_counts *errors);
+
+/* Waits for an SR again. */
+void playout_restart(struct playout *playout, uint32_t lanes, bool is_mst);
+
+/* Any Main-Link packet but Clock Sync, once the link is trained and the PLL has been adjusted. */
+void playout_take(struct playout *playout, const struct packet *packet);
