@@ -14,6 +14,9 @@
 
 enum { TIMEOUT_S = 600, MOST_JOBS = 64 };
 
+/* Check knows no skipping, so a skip travels as a failure whose message opens with this. */
+#define SKIPPED "skipped: "
+
 static struct test_entry *first_test;
 static struct test_entry **last_link = &first_test;
 
@@ -22,6 +25,7 @@ struct tally {
     _Atomic int next_case;
     _Atomic int run;
     _Atomic int failed;
+    _Atomic int skipped;
 };
 
 void test_register(struct test_entry *entry)
@@ -38,6 +42,16 @@ void test_fail(const char *file, int line, const char *format, ...)
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     _ck_assert_failed(file, line, "failed", "%s", message);
+}
+
+void test_skip(const char *format, ...)
+{
+    char reason[1000];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    test_fail(__FILE__, __LINE__, SKIPPED "%s", reason);
 }
 
 void test_expect_equal(const char *file, int line, const char *what, int64_t actual, int64_t expected)
@@ -75,11 +89,19 @@ static void run_case(const struct test_entry *entry, int round, struct tally *ta
     tally->run += srunner_ntests_run(runner);
     if (srunner_ntests_failed(runner)) {
         TestResult **failures = srunner_failures(runner);
-        printf("%s:%d: %s[%d]: %s\n", tr_lfile(failures[0]), tr_lno(failures[0]), entry->test.name, round,
-               tr_msg(failures[0]));
+        const char *message = tr_msg(failures[0]);
+        if (strncmp(message, SKIPPED, strlen(SKIPPED)) != 0) {
+            printf("%s:%d: %s[%d]: %s\n", tr_lfile(failures[0]), tr_lno(failures[0]), entry->test.name, round,
+                   message);
+            tally->failed++;
+        } else {
+            if (round == 0) {
+                printf("%s: %s\n", entry->test.name, message);
+            }
+            tally->skipped++;
+        }
         fflush(stdout);
         free(failures);
-        tally->failed++;
     }
     srunner_free(runner);
 }
@@ -117,6 +139,9 @@ int main(int argc, char **argv)
     for (int status = 0; wait(&status) > 0;) {
         tally->failed += status != 0;
     }
-    printf("%d passed, %d failed\n", tally->run - tally->failed, tally->failed);
+    if (tally->skipped) {
+        printf("%d skipped\n", tally->skipped);
+    }
+    printf("%d passed, %d failed\n", tally->run - tally->failed - tally->skipped, tally->failed);
     return tally->failed > 0 || tally->run == 0;
 }

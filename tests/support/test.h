@@ -42,6 +42,9 @@ void test_register(struct test_entry *entry);
 #define EXPECT_TEXT(actual, expected) test_expect_text(__FILE__, __LINE__, (actual), (expected), true)
 #define EXPECT_CONTAINS(actual, part) test_expect_text(__FILE__, __LINE__, (actual), (part), false)
 
+/* Ends the test, which counts as neither passed nor failed. */
+__attribute__((format(printf, 1, 2))) _Noreturn void test_skip(const char *format, ...);
+
 __attribute__((format(printf, 3, 4))) _Noreturn void test_fail(const char *file, int line, const char *format,
                                                                ...);
 void test_expect_equal(const char *file, int line, const char *what, int64_t actual, int64_t expected);

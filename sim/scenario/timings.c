@@ -1,0 +1,231 @@
+#include "scenario/timings.h"
+
+#include "scenario/timing_tables.h"
+
+#include <string.h>
+
+enum { MAX_PIXEL_CLOCK_KHZ = 0xffffff, MAX_SYNC = 0x7fff, MIN_BLANK_LINES = 3, MIN_BLANK_PIXELS = 3 };
+enum { MAX_MODE_NUMBER = 999999, FRACTION_TOLERANCE_MILLIHZ = 50 };
+
+/* VESA CVT 1.2, reduced blanking. */
+enum { CVT_MIN_V_BLANK_US = 460, CVT_H_SYNC = 32 };
+enum { RB1_H_BLANK = 160, RB1_H_FRONT = 48, RB1_V_FRONT = 3, RB1_MIN_V_BACK = 7 };
+enum { RB1_CELL_PIXELS = 8, RB1_CLOCK_STEP_KHZ = 250 };
+enum { RB2_H_BLANK = 80, RB2_H_FRONT = 8, RB2_MIN_V_FRONT = 1, RB2_V_SYNC = 8, RB2_V_BACK = 6 };
+
+static bool take(const char **text, const char *word)
+{
+    const bool is_there = strncmp(*text, word, strlen(word)) == 0;
+    *text += is_there ? strlen(word) : 0;
+    return is_there;
+}
+
+/* No-break and thin spaces come along when a mode is pasted from a data sheet. */
+static void skip_spaces(const char **text)
+{
+    while (take(text, " ") || take(text, "\t") || take(text, "\u00a0") || take(text, "\u2009") ||
+           take(text, "\u202f")) {
+    }
+}
+
+static bool take_either(const char **text, const char *word, const char *other)
+{
+    return take(text, word) || take(text, other);
+}
+
+static bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+static bool take_number(const char **text, uint32_t *number)
+{
+    skip_spaces(text);
+    const char *start = *text;
+    for (*number = 0; is_digit(**text) && *number <= MAX_MODE_NUMBER; ++*text) {
+        *number = *number * 10 + (uint32_t)(**text - '0');
+    }
+    return *text > start && *number <= MAX_MODE_NUMBER;
+}
+
+/* The digits after a decimal point, to the nearest thousandth. */
+static bool take_thousandths(const char **text, uint32_t *thousandths)
+{
+    const char *start = *text;
+    uint32_t ten_thousandths = 0;
+    for (uint32_t weight = 1000; is_digit(**text); ++*text, weight /= 10) {
+        ten_thousandths += weight * (uint32_t)(**text - '0');
+    }
+    *thousandths = (ten_thousandths + 5) / 10;
+    return *text > start;
+}
+
+static bool take_rate(const char **text, uint32_t *millihz)
+{
+    uint32_t hz = 0;
+    uint32_t thousandths = 0;
+    if (!take_number(text, &hz) || (take(text, ".") && !take_thousandths(text, &thousandths))) {
+        return false;
+    }
+    *millihz = hz * 1000 + thousandths;
+    skip_spaces(text);
+    return !take_either(text, "H", "h") || take_either(text, "z", "Z");
+}
+
+bool video_mode_parse(struct video_mode *mode, const char *text)
+{
+    struct video_mode read = {0};
+    bool is_good = take_number(&text, &read.width);
+    skip_spaces(&text);
+    is_good = is_good && (take_either(&text, "x", "X") || take(&text, "\u00d7"));
+    is_good = is_good && take_number(&text, &read.height);
+    skip_spaces(&text);
+    is_good = is_good && take(&text, "@") && take_rate(&text, &read.refresh_millihz);
+    skip_spaces(&text);
+    if (!is_good || *text || !read.width || !read.height || !read.refresh_millihz) {
+        return false;
+    }
+    *mode = read;
+    return true;
+}
+
+bool timing_is_usable(const struct video_timing *timing)
+{
+    const struct video_timing *t = timing;
+    return t->pixel_clock_khz > 0 && t->pixel_clock_khz <= MAX_PIXEL_CLOCK_KHZ &&
+           t->h_active >= MIN_ACTIVE_PIXELS && t->h_active <= MAX_ACTIVE_PIXELS && t->v_active > 0 &&
+           t->h_active + MIN_BLANK_PIXELS <= t->h_total && t->v_active + MIN_BLANK_LINES <= t->v_total &&
+           t->h_active + t->h_front + t->h_sync <= t->h_total && t->h_sync <= MAX_SYNC &&
+           t->v_active + t->v_front + t->v_sync <= t->v_total && t->v_sync <= MAX_SYNC;
+}
+
+bool timing_equal(const struct video_timing *a, const struct video_timing *b)
+{
+    return a->pixel_clock_khz == b->pixel_clock_khz && a->h_active == b->h_active &&
+           a->h_front == b->h_front && a->h_sync == b->h_sync && a->h_total == b->h_total &&
+           a->v_active == b->v_active && a->v_front == b->v_front && a->v_sync == b->v_sync &&
+           a->v_total == b->v_total;
+}
+
+uint32_t timing_refresh_millihz(const struct video_timing *timing)
+{
+    const uint64_t pixels = max_u64((uint64_t)timing->h_total * timing->v_total, 1);
+    return (uint32_t)min_u64((timing->pixel_clock_khz * UINT64_C(1000000) + pixels / 2) / pixels, UINT32_MAX);
+}
+
+uint32_t timing_distance_millihz(const struct video_timing *timing, uint32_t refresh_millihz)
+{
+    const uint32_t own_millihz = timing_refresh_millihz(timing);
+    return max_u32(own_millihz, refresh_millihz) - min_u32(own_millihz, refresh_millihz);
+}
+
+bool timing_from_totals(struct video_timing *timing, struct video_mode mode, uint32_t pixel_clock_khz,
+                        uint32_t h_total, uint32_t v_total)
+{
+    if (h_total > UINT16_MAX || v_total > UINT16_MAX || mode.width >= h_total || mode.height >= v_total) {
+        return false;
+    }
+    const uint32_t h_blank = h_total - mode.width;
+    const uint32_t v_blank = v_total - mode.height;
+    const uint32_t h_front = min_u32(RB2_H_FRONT, h_blank / 3);
+    const uint32_t v_front = min_u32(RB1_V_FRONT, v_blank / 3);
+    *timing = (struct video_timing){
+        .pixel_clock_khz = pixel_clock_khz,
+        .h_active = (uint16_t)mode.width,
+        .h_front = (uint16_t)h_front,
+        .h_sync = (uint16_t)min_u32(CVT_H_SYNC, (h_blank - h_front) / 2),
+        .h_total = (uint16_t)h_total,
+        .v_active = (uint16_t)mode.height,
+        .v_front = (uint16_t)v_front,
+        .v_sync = (uint16_t)min_u32(RB2_V_SYNC, (v_blank - v_front) / 2),
+        .v_total = (uint16_t)v_total,
+        .v_sync_is_negative = true,
+    };
+    return timing_is_usable(timing);
+}
+
+/* Version 1 tells the monitor the aspect ratio by the length of the vertical sync. */
+static uint32_t rb1_v_sync(struct video_mode mode)
+{
+    static const struct {
+        uint32_t across, down, v_sync;
+    } RATIOS[] = {{4, 3, 4}, {16, 9, 5}, {16, 10, 6}, {5, 4, 7}, {15, 9, 7}};
+    for (size_t i = 0; i < COUNT_OF(RATIOS); i++) {
+        if (mode.height * RATIOS[i].across / RATIOS[i].down == mode.width) {
+            return RATIOS[i].v_sync;
+        }
+    }
+    return 10;
+}
+
+static bool timing_from_cvt(struct video_timing *timing, struct video_mode mode, bool is_rb1)
+{
+    const uint64_t whole_frame = 1000000000; /* microseconds times millihertz */
+    const uint64_t blank_share = (uint64_t)CVT_MIN_V_BLANK_US * mode.refresh_millihz;
+    if (blank_share >= whole_frame || mode.width > MAX_ACTIVE_PIXELS || mode.height > UINT16_MAX) {
+        return false;
+    }
+    const uint32_t v_sync = is_rb1 ? rb1_v_sync(mode) : RB2_V_SYNC;
+    const uint32_t least_porches = is_rb1 ? RB1_V_FRONT + RB1_MIN_V_BACK : RB2_MIN_V_FRONT + RB2_V_BACK;
+    const uint64_t v_blank =
+        max_u64(blank_share * mode.height / (whole_frame - blank_share) + 1, v_sync + least_porches);
+    const uint64_t v_total = mode.height + v_blank;
+    const uint32_t h_total = mode.width + (is_rb1 ? RB1_H_BLANK : RB2_H_BLANK);
+
+    /* Version 1 counts whole character cells for the clock. The picture keeps its width, as in edid-decode.
+     */
+    const uint32_t h_counted = is_rb1 ? h_total - h_total % RB1_CELL_PIXELS : h_total;
+    uint64_t clock_khz = mul_div(h_counted * v_total, mode.refresh_millihz, 1000000);
+    clock_khz -= is_rb1 ? clock_khz % RB1_CLOCK_STEP_KHZ : 0;
+    if (v_total > UINT16_MAX || clock_khz > MAX_PIXEL_CLOCK_KHZ ||
+        !timing_from_totals(timing, mode, (uint32_t)clock_khz, h_total, (uint32_t)v_total)) {
+        return false;
+    }
+    timing->h_front = is_rb1 ? RB1_H_FRONT : RB2_H_FRONT;
+    timing->h_sync = CVT_H_SYNC;
+    timing->v_front = (uint16_t)(is_rb1 ? RB1_V_FRONT : v_blank - RB2_V_SYNC - RB2_V_BACK);
+    timing->v_sync = (uint16_t)v_sync;
+    return true;
+}
+
+/* CTA modes at a multiple of 6 Hz also run 1000/1001 as fast. Some are listed at that rate already. */
+static struct video_timing slowed_for_video(const struct coded_timing *row)
+{
+    struct video_timing timing = row->timing;
+    if (row->nominal_hz % 6 == 0 && timing_refresh_millihz(&timing) >= row->nominal_hz * 1000U) {
+        timing.pixel_clock_khz = (uint32_t)((timing.pixel_clock_khz * UINT64_C(1000) + 500) / 1001);
+    }
+    return timing;
+}
+
+static bool timing_from_table(struct video_timing *timing, struct video_mode mode,
+                              const struct timing_table *table)
+{
+    uint32_t nearest_millihz = FRACTION_TOLERANCE_MILLIHZ + 1;
+    for (const struct coded_timing *row = table->rows; row < table->rows + table->count; row++) {
+        if (row->timing.h_active != mode.width || row->timing.v_active != mode.height) {
+            continue;
+        }
+        if (row->nominal_hz * 1000U == mode.refresh_millihz) {
+            *timing = row->timing;
+            return true;
+        }
+        const struct video_timing variants[] = {row->timing, slowed_for_video(row)};
+        for (size_t i = 0; i < (table == &CTA_TIMINGS ? COUNT_OF(variants) : 1); i++) {
+            const uint32_t distance_millihz = timing_distance_millihz(&variants[i], mode.refresh_millihz);
+            if (distance_millihz < nearest_millihz) {
+                nearest_millihz = distance_millihz;
+                *timing = variants[i];
+            }
+        }
+    }
+    return nearest_millihz <= FRACTION_TOLERANCE_MILLIHZ;
+}
+
+bool timing_from_standard(struct video_timing *timing, struct video_mode mode, enum timing_standard standard)
+{
+    if (standard == TIMING_CTA || standard == TIMING_DMT) {
+        return timing_from_table(timing, mode, standard == TIMING_CTA ? &CTA_TIMINGS : &DMT_TIMINGS);
+    }
+    return timing_from_cvt(timing, mode, standard == TIMING_CVT_RB1);
+}
