@@ -27,9 +27,9 @@ enum {
     DISPLAYID_CTA = 0x81,
 };
 
-/* A DMT ID for each bit, the highest bit of a byte first. 0 is a mode that DMT does not have. */
-static const uint8_t ESTABLISHED[] = {0,    0, 0x04, 0,    0x05, 0x06, 0x08, 0x09, 0x0a,
-                                      0x0b, 0, 0x0f, 0x10, 0x11, 0x12, 0x24, 0};
+/* A DMT ID or a legacy code for each bit, the highest bit of a byte first. */
+static const uint8_t ESTABLISHED[] = {0xf0, 0xf1, 0x04, 0xf2, 0x05, 0x06, 0x08, 0x09, 0x0a,
+                                      0x0b, 0xf3, 0x0f, 0x10, 0x11, 0x12, 0x24, 0xf4};
 static const uint8_t ESTABLISHED_III[] = {0x01, 0x02, 0x03, 0x07, 0x0e, 0x0c, 0x13, 0x15, 0x16, 0x17, 0x18,
                                           0x19, 0x20, 0x21, 0x23, 0x25, 0x27, 0x2e, 0x2f, 0x30, 0x31, 0x29,
                                           0x2a, 0x2b, 0x2c, 0x39, 0x3a, 0x3b, 0x3c, 0x33, 0x34, 0x35, 0x36,
@@ -128,7 +128,8 @@ static void read_established(struct decoder *decoder, const uint8_t *bits, const
 {
     for (size_t i = 0; i < count; i++) {
         if (bits[i / 8] & 0x80 >> i % 8) {
-            add(decoder, timing_table_find(&DMT_TIMINGS, ids[i]));
+            const struct video_timing *dmt = timing_table_find(&DMT_TIMINGS, ids[i]);
+            add(decoder, dmt ? dmt : timing_table_find(&LEGACY_TIMINGS, ids[i]));
         }
     }
 }
@@ -377,10 +378,10 @@ static void remove_shared(struct timing_list *list, const struct timing_list *ot
 void edid_decode(struct edid *edid, struct arena *arena, const uint8_t *bytes, uint32_t block_count)
 {
     *edid = (struct edid){.bytes = bytes, .byte_count = block_count * EDID_BLOCK_BYTES};
+    const size_t coded_count = CTA_TIMINGS.count + DMT_TIMINGS.count + LEGACY_TIMINGS.count;
     struct decoder decoder = {
         .edid = edid,
-        .any_encoding =
-            list_new(arena, CTA_TIMINGS.count + DMT_TIMINGS.count + edid->byte_count / DESCRIPTOR_BYTES),
+        .any_encoding = list_new(arena, coded_count + edid->byte_count / DESCRIPTOR_BYTES),
         .only_420 = list_new(arena, CTA_TIMINGS.count),
     };
     read_base(&decoder, bytes);

@@ -9,6 +9,8 @@
 
 enum { MOST_BYTES = 256 * EDID_BLOCK_BYTES };
 
+#define SEVERAL_EDIDS "it holds more than one EDID; keep only the monitor that you mean"
+
 /* The bytes of a dump, from the header on. Any past MOST_BYTES cannot belong to the EDID. */
 struct dump {
     uint8_t *bytes;
@@ -104,7 +106,7 @@ static bool read_hex(struct dump *dump, struct arena *scratch, const uint8_t *co
     struct dump other = {.bytes = ARENA_NEW(scratch, uint8_t, MOST_BYTES)};
     while (next_dump(&text, &other)) {
         if (other.count != dump->count || memcmp(other.bytes, dump->bytes, other.count) != 0) {
-            return refuse(problem, "it holds more than one EDID; keep only the monitor that you mean");
+            return refuse(problem, SEVERAL_EDIDS);
         }
     }
     return true;
@@ -151,12 +153,18 @@ static bool read_dump(struct edid *edid, struct arena *arena, const struct dump 
             return false;
         }
     }
+    /* Some tools read past the end and get the same EDID again. Another one there is ambiguous. */
+    const size_t size = block_count * (size_t)EDID_BLOCK_BYTES;
+    if (dump->count >= size + EDID_BLOCK_BYTES && has_header(dump->bytes + size, EDID_BLOCK_BYTES) &&
+        memcmp(dump->bytes + size, dump->bytes, EDID_BLOCK_BYTES) != 0) {
+        return refuse(problem, SEVERAL_EDIDS);
+    }
     if (dump->bytes[EDID_VERSION_AT] != 1) {
         return refuse(problem, "it is EDID version %u, and only version 1 is read",
                       dump->bytes[EDID_VERSION_AT]);
     }
-    uint8_t *bytes = ARENA_NEW(arena, uint8_t, block_count * EDID_BLOCK_BYTES);
-    memcpy(bytes, dump->bytes, block_count * EDID_BLOCK_BYTES);
+    uint8_t *bytes = ARENA_NEW(arena, uint8_t, size);
+    memcpy(bytes, dump->bytes, size);
     edid_decode(edid, arena, bytes, block_count);
     return true;
 }

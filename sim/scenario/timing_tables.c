@@ -1,5 +1,6 @@
 /*
- * The figures are those that edid-decode prints for --vic and --dmt. Borders count as porch.
+ * The figures are those that edid-decode prints. Borders count as porch.
+ * DMT 0x11 has the Standard Timing code that means its 70 Hz, where edid-decode has that of 72 Hz.
  *
  * A row is: code, nominal rate, Standard Timing code, then the pixel clock, the active size, front porch,
  * sync and total across, the same four down, and whether each sync is negative.
@@ -233,8 +234,17 @@ static const struct coded_timing DMTS[] = {
     {0x58, 60, 0, {556188, 4096, 8, 32, 4176, 2160, 48, 8, 2222, false, true}},
 };
 
+static const struct coded_timing LEGACY[] = {
+    {0xf0, 70, 0, {28320, 720, 18, 108, 900, 400, 21, 2, 449, true, false}},
+    {0xf1, 88, 0, {35500, 720, 18, 108, 900, 400, 12, 2, 449, true, false}},
+    {0xf2, 67, 0, {30240, 640, 64, 64, 864, 480, 3, 3, 525, true, true}},
+    {0xf3, 75, 0, {57284, 832, 32, 64, 1152, 624, 1, 3, 667, true, true}},
+    {0xf4, 75, 0, {100000, 1152, 48, 128, 1456, 870, 3, 3, 915, false, false}},
+};
+
 const struct timing_table CTA_TIMINGS = {VICS, COUNT_OF(VICS)};
 const struct timing_table DMT_TIMINGS = {DMTS, COUNT_OF(DMTS)};
+const struct timing_table LEGACY_TIMINGS = {LEGACY, COUNT_OF(LEGACY)};
 
 const struct video_timing *timing_table_find(const struct timing_table *table, uint32_t code)
 {

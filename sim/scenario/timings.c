@@ -144,12 +144,15 @@ bool timing_from_totals(struct video_timing *timing, struct video_mode mode, uin
     return timing_is_usable(timing);
 }
 
-/* Version 1 tells the monitor the aspect ratio by the length of the vertical sync. */
+/* Version 1 tells the aspect ratio by the length of the vertical sync. Only 5:4 has to be exact. */
 static uint32_t rb1_v_sync(struct video_mode mode)
 {
     static const struct {
         uint32_t across, down, v_sync;
-    } RATIOS[] = {{4, 3, 4}, {16, 9, 5}, {16, 10, 6}, {5, 4, 7}, {15, 9, 7}};
+    } RATIOS[] = {{4, 3, 4}, {16, 9, 5}, {16, 10, 6}, {15, 9, 7}};
+    if (mode.height * 5 == mode.width * 4) {
+        return 7;
+    }
     for (size_t i = 0; i < COUNT_OF(RATIOS); i++) {
         if (mode.height * RATIOS[i].across / RATIOS[i].down == mode.width) {
             return RATIOS[i].v_sync;
