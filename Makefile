@@ -22,10 +22,10 @@ all:
 	@+$(INNER) $(BUILD)/dptsim $(BUILD)/libdptsim.a
 
 setup:
-	@scripts/install-packages.sh build
+	@scripts/install-packages.sh build $(if $(filter-out setup demo all install,$(MAKECMDGOALS)),test,$(if $(word 2,$(MAKECMDGOALS)),,test))
 
 setup-dev:
-	@scripts/install-packages.sh build dev
+	@scripts/install-packages.sh build test dev
 
 demo: all
 	@$(BUILD)/dptsim run scenarios/first/4k60.json
@@ -50,28 +50,39 @@ docs: all
 clean:
 	rm -rf $(BUILD)
 
+-include mk/*.mk
+
 else
 
-find_c = $(sort $(shell find $(1) -name '*.c'))
+find_c = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 LIBRARY := $(call find_c,sim/kernel sim/scenario sim/report models)
 PROGRAM := $(call find_c,sim/cli)
 BENCH := $(call find_c,tests/bench)
-TESTS := $(filter-out $(BENCH),$(call find_c,tests))
-SOURCES := $(LIBRARY) $(PROGRAM)
-EVERY_FILE := $(sort $(shell find sim models tests -name '*.[ch]'))
+TESTS := $(filter-out $(BENCH) tests/fuzz/%,$(call find_c,tests))
+SOURCES = $(LIBRARY) $(PROGRAM)
+EVERY_FILE := $(sort $(shell find sim models tests $(wildcard viz examples) -name '*.[ch]'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 ifneq ($(shell pkg-config --exists libcjson && echo found),found)
 $(error cJSON or pkg-config is missing: run `make setup`)
 endif
 
-LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Isim -Imodels $(shell pkg-config --cflags libcjson)
+# A policy or a command is added by adding its file.
+list_of = '$(foreach file,$(sort $(wildcard $(2)/*.c)),$(1)($(basename $(notdir $(file)))))'
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -Isim -Imodels $(shell pkg-config --cflags libcjson) \
+	-DPOLICIES=$(call list_of,POLICY,models/manager/policies) -DCOMMANDS=$(call list_of,COMMAND,sim/cli/commands)
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 TEST_FLAGS = -Itests $(shell pkg-config --cflags check)
 LIBS := $(shell pkg-config --libs libcjson) -lm
 # No fused multiply-add: results must not depend on the compiler or the processor.
 COMPILE = $(CC) $(LANGUAGE) -ffp-contract=off $(OPTIMISE) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(OPTIMISE) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+# Each file here holds the goals and rules of one topic, and is read at both levels.
+-include mk/*.mk
+
+$(BUILD)/obj/models/manager/policy.o: models/manager/policies
+$(BUILD)/obj/sim/cli/command.o: sim/cli/commands
 
 $(BUILD)/obj/tests/%.o: tests/%.c Makefile
 	@mkdir -p $(@D)

@@ -1,6 +1,5 @@
 #include "endpoint/dptx.h"
 
-#define HPD_SETTLE_PS MS
 #define RETRY_PS (100 * MS)
 #define LINE_BOUNDARY_PS MS /* longer than any line */
 #define ACT_POLL_PS (100 * US)
@@ -266,7 +265,7 @@ static void make_raw_request(struct dptx *dptx)
 static void drive(struct task *task)
 {
     struct dptx *dptx = OWNER_OF(task, struct dptx, task);
-    task_sleep(task, HPD_SETTLE_PS);
+    task_sleep(task, dptx->settings.detect_delay_ps);
     while ((dptx->trouble = discover_sink(dptx)) != DPTX_NO_TROUBLE) {
         task_sleep(task, RETRY_PS);
     }

@@ -30,6 +30,7 @@ struct dptx_settings {
     bool fec;
     bool ssc;
     int32_t clock_offset_ppm;
+    uint64_t detect_delay_ps; /* from HPD to its first request */
     uint32_t stream_count;
 };
 

@@ -201,6 +201,7 @@ void bulk_adapter_init(struct bulk_adapter *bulk, struct router *router, enum di
             usb3_mbps * UINT64_C(1000000) * (usb3_mbps > 5000 ? 32 : 4) / (usb3_mbps > 5000 ? 33 : 5);
         bulk->line_packet_ps = ceil_div_u64(SECOND * 8 * BULK_PAYLOAD_BYTES, bulk->line_bps + 1);
         bulk->has_host_controller = router->to_manager != NULL;
+        registers_set_default(&bulk->adapter.registers, ADP_USB3_CS_3_RATE_LIMIT, usb3_mbps);
         registers_set_default(&bulk->adapter.registers, ADP_USB3_CS_4_MAX_LINK_RATE,
                               usb3_mbps > 10000 ? USB3_MAX_20G : USB3_MAX_10G);
     }

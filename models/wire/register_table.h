@@ -121,6 +121,7 @@
     X(ADP_USB3_CS_2_ALLOCATED_DOWN,      USB3,       2, 23, 12, RW) \
     X(ADP_USB3_CS_2_CM_REQUEST,          USB3,       2, 31, 31, RW) \
     X(ADP_USB3_CS_3_SCALE,               USB3,       3,  5,  0, RW) \
+    X(ADP_USB3_CS_3_RATE_LIMIT,          USB3,       3, 31, 16, RO) /* ours, in Mb/s: docs/assumptions.md */ \
     X(ADP_USB3_CS_4_MAX_LINK_RATE,       USB3,       4, 18, 12, RO) \
     \
     X(ADP_PCIE_CS_0_LTSSM,               PCIE,       0, 28, 25, RO) \

@@ -1,0 +1,245 @@
+#include "manager/procedures.h"
+
+static const enum adapter_type END_TYPES[BULK_PROTOCOL_COUNT][DIRECTION_COUNT] = {
+    {ADAPTER_USB3_DOWN, ADAPTER_USB3_UP}, {ADAPTER_PCIE_DOWN, ADAPTER_PCIE_UP}};
+
+static const struct reg *const ALLOCATED[] = {&ADP_USB3_CS_2_ALLOCATED_DOWN, &ADP_USB3_CS_2_ALLOCATED_UP};
+static const struct reg *const CONSUMED[] = {&ADP_USB3_CS_1_CONSUMED_DOWN, &ADP_USB3_CS_1_CONSUMED_UP};
+
+/* A port's protocol adapters are numbered after it, and before the next port. */
+static struct known_adapter *adapter_of_port(struct known_adapter *port, enum adapter_type type)
+{
+    for (uint32_t number = port->number + 1; number <= MAX_ADAPTER && !port->router->adapters[number].is_port;
+         number++) {
+        if (port->router->adapters[number].type == type) {
+            return &port->router->adapters[number];
+        }
+    }
+    return NULL;
+}
+
+void find_bulk_tunnels(struct known_router *router)
+{
+    for (enum bulk_protocol protocol = BULK_USB3; protocol < BULK_PROTOCOL_COUNT; protocol++) {
+        struct bulk_tunnel *tunnel = &router->bulk[protocol];
+        tunnel->ends[DOWNSTREAM] = adapter_of_port(router->above, END_TYPES[protocol][DOWNSTREAM]);
+        tunnel->ends[UPSTREAM] = adapter_of_port(router->upstream, END_TYPES[protocol][UPSTREAM]);
+        tunnel->state = tunnel->ends[DOWNSTREAM] && tunnel->ends[UPSTREAM] ? BULK_WANTED : BULK_ABSENT;
+    }
+}
+
+static const struct known_adapter *host_controller(const struct known_router *branch)
+{
+    return branch->bulk[BULK_USB3].ends[DOWNSTREAM];
+}
+
+static void read_consumed(struct manager *manager, struct known_router *branch)
+{
+    const uint32_t word = read_word_of(manager, host_controller(branch), ADP_USB3_CS_1_CONSUMED_UP);
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        const uint32_t mbps =
+            usb3_field_to_mbps(field_get(word, CONSUMED[direction]->bits), branch->usb3.scale);
+        /* The field rounds up, and no more can be consumed than was allocated. */
+        branch->usb3.consumed_mbps[direction] = min_u32(mbps, branch->usb3.allocated_mbps[direction]);
+    }
+}
+
+/* Guide 6.2.2. Under the semaphore nothing new is admitted, and what is consumed is never taken away. */
+static void negotiate(struct manager *manager, struct known_router *branch,
+                      const uint32_t wanted_mbps[DIRECTION_COUNT])
+{
+    const struct known_adapter *adapter = host_controller(branch);
+    struct usb3_budget *budget = &branch->usb3;
+    if (memcmp(wanted_mbps, budget->allocated_mbps, sizeof budget->allocated_mbps) == 0) {
+        return;
+    }
+    CHANGE(manager, adapter, {ADP_USB3_CS_2_CM_REQUEST, 1});
+    poll_field(manager, adapter, ADP_USB3_CS_1_HC_ACK, 1);
+    read_consumed(manager, branch);
+    struct change changes[DIRECTION_COUNT + 1] = {[DIRECTION_COUNT] = {ADP_USB3_CS_2_CM_REQUEST, 0}};
+    bool has_changed = false;
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        const uint32_t mbps = max_u32(wanted_mbps[direction], budget->consumed_mbps[direction]);
+        has_changed = has_changed || mbps != budget->allocated_mbps[direction];
+        budget->allocated_mbps[direction] = mbps;
+        changes[direction] =
+            (struct change){*ALLOCATED[direction], usb3_field_from_mbps(mbps, budget->scale)};
+    }
+    if (has_changed) {
+        announce(manager, (struct decision){.kind = USB3_ALLOCATED, .router = branch});
+    }
+    change_fields(manager, adapter, changes, COUNT_OF(changes));
+    poll_field(manager, adapter, ADP_USB3_CS_1_HC_ACK, 0);
+}
+
+static bool has_usb3(const struct known_router *router)
+{
+    return router && router->is_present && !router->is_gone && router->bulk[BULK_USB3].state == BULK_UP;
+}
+
+/* What the link can give USB3 beside the DP tunnels that cross it. */
+static uint32_t room_for_usb3(const struct manager *manager, struct known_router *link,
+                              enum direction direction)
+{
+    const struct ledger ledger =
+        ledger_of_link(manager, (struct crossing){link, direction}, USB3_LEFT_OUT, NULL);
+    return manager->settings.policy->usb3_within(link, ledger_available_mbps(&ledger));
+}
+
+static uint32_t room_in_branch(struct manager *manager, struct known_router *branch, enum direction direction)
+{
+    uint32_t mbps = branch->usb3.most_mbps;
+    for (size_t i = 1; i < MAX_ROUTERS; i++) {
+        struct known_router *link = &manager->domain.routers[i];
+        if (has_usb3(link) && router_branch(link) == branch) {
+            mbps = min_u32(mbps, room_for_usb3(manager, link, direction));
+        }
+    }
+    return max_u32(mbps, manager->settings.policy->usb3_floor_mbps);
+}
+
+void usb3_take_back(struct manager *manager)
+{
+    for (size_t i = 1; i < MAX_ROUTERS; i++) {
+        struct known_router *branch = &manager->domain.routers[i];
+        if (has_usb3(branch) && route_depth(branch->route) == 1) {
+            negotiate(manager, branch,
+                      (uint32_t[]){room_in_branch(manager, branch, DOWNSTREAM),
+                                   room_in_branch(manager, branch, UPSTREAM)});
+        }
+    }
+}
+
+/* The branches with USB3 that a tunnel's ends are in. Returns how many. */
+static size_t branches_of(const struct dp_tunnel *tunnel, struct known_router *branches[2])
+{
+    struct known_router *in = router_branch(tunnel->in->router);
+    struct known_router *out = router_branch(tunnel->out->router);
+    size_t count = 0;
+    if (has_usb3(in)) {
+        branches[count++] = in;
+    }
+    if (has_usb3(out) && out != in) {
+        branches[count++] = out;
+    }
+    return count;
+}
+
+void usb3_look(struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    struct known_router *branches[2];
+    for (size_t i = branches_of(tunnel, branches); i-- > 0;) {
+        read_consumed(manager, branches[i]);
+    }
+}
+
+void usb3_give_way(struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    const uint32_t floor_mbps = manager->settings.policy->usb3_floor_mbps;
+    struct known_router *branches[2];
+    for (size_t i = branches_of(tunnel, branches); i-- > 0;) {
+        negotiate(manager, branches[i], (uint32_t[]){floor_mbps, floor_mbps});
+    }
+}
+
+static uint32_t usb3_link_mbps(struct manager *manager, const struct known_adapter *adapter)
+{
+    const uint32_t limit_mbps = read_field(manager, adapter, ADP_USB3_CS_3_RATE_LIMIT);
+    const uint32_t mbps =
+        read_field(manager, adapter, ADP_USB3_CS_4_MAX_LINK_RATE) == USB3_MAX_20G ? 20000 : 10000;
+    return limit_mbps ? min_u32(limit_mbps, mbps) : mbps;
+}
+
+/* Guide 6.1.4.3. Below the first link, the allocation shrinks to what the new link can hold, if it can. */
+static enum shortage make_room_for_usb3(struct manager *manager, struct known_router *router)
+{
+    struct known_router *branch = router_branch(router);
+    struct usb3_budget *budget = &branch->usb3;
+    struct known_adapter *const *ends = router->bulk[BULK_USB3].ends;
+    if (router == branch) {
+        budget->most_mbps =
+            min_u32(usb3_link_mbps(manager, ends[DOWNSTREAM]), usb3_link_mbps(manager, ends[UPSTREAM])) * 9 /
+            10;
+        budget->scale =
+            usb3_field_from_mbps(budget->most_mbps, 0) > field_max(ADP_USB3_CS_2_ALLOCATED_UP.bits);
+        CHANGE(manager, ends[DOWNSTREAM], {ADP_USB3_CS_3_SCALE, budget->scale});
+        return SHORT_OF_NOTHING;
+    }
+    const uint32_t room_mbps[] = {
+        min_u32(budget->allocated_mbps[DOWNSTREAM], room_for_usb3(manager, router, DOWNSTREAM)),
+        min_u32(budget->allocated_mbps[UPSTREAM], room_for_usb3(manager, router, UPSTREAM))};
+    negotiate(manager, branch, room_mbps);
+    return memcmp(room_mbps, budget->allocated_mbps, sizeof room_mbps) == 0 ? SHORT_OF_NOTHING
+                                                                            : SHORT_OF_BANDWIDTH;
+}
+
+static void plan_tunnel(struct manager *manager, struct known_router *router, enum bulk_protocol protocol)
+{
+    struct bulk_tunnel *tunnel = &router->bulk[protocol];
+    const struct known_router *parent = router_above(router);
+    if (tunnel->state != BULK_WANTED || (parent->above && parent->bulk[protocol].state != BULK_UP)) {
+        tunnel->state = BULK_ABSENT;
+        return;
+    }
+    enum shortage shortage = protocol == BULK_USB3 ? make_room_for_usb3(manager, router) : SHORT_OF_NOTHING;
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT && !shortage; direction++) {
+        path_walk(&tunnel->paths[direction], protocol == BULK_USB3 ? PATH_USB3 : PATH_PCIE,
+                  tunnel->ends[direction], tunnel->ends[!direction]);
+        shortage = path_claim(&tunnel->paths[direction], manager->settings.policy);
+    }
+    tunnel->state = shortage ? BULK_ABSENT : BULK_UP;
+    if (shortage) {
+        path_free(&tunnel->paths[DOWNSTREAM]);
+        announce(manager,
+                 (struct decision){
+                     .kind = BULK_REFUSED, .router = router, .protocol = protocol, .shortage = shortage});
+    }
+}
+
+static void enable_ends(struct manager *manager, const struct bulk_tunnel *tunnel,
+                        enum bulk_protocol protocol, bool is_on)
+{
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        if (protocol == BULK_USB3) {
+            CHANGE(manager, tunnel->ends[direction], {ADP_USB3_CS_0_PATH_ENABLE, is_on},
+                   {ADP_USB3_CS_0_VALID, 1});
+        } else {
+            CHANGE(manager, tunnel->ends[direction], {ADP_PCIE_CS_0_PATH_ENABLE, is_on});
+        }
+    }
+}
+
+/* Guide 5.3.1 and 5.5.1. */
+void set_up_bulk_tunnels(struct manager *manager, struct known_router *router)
+{
+    plan_tunnel(manager, router, BULK_USB3);
+    plan_tunnel(manager, router, BULK_PCIE);
+    size_shared_buffer(manager, router);
+    for (enum bulk_protocol protocol = BULK_USB3; protocol < BULK_PROTOCOL_COUNT; protocol++) {
+        const struct bulk_tunnel *tunnel = &router->bulk[protocol];
+        if (tunnel->state == BULK_UP) {
+            open_path(manager, &tunnel->paths[DOWNSTREAM]);
+            open_path(manager, &tunnel->paths[UPSTREAM]);
+            enable_ends(manager, tunnel, protocol, true);
+            announce(manager, (struct decision){.kind = BULK_SET_UP, .router = router, .protocol = protocol});
+        }
+    }
+    rebalance(manager, false);
+}
+
+void tear_down_bulk_tunnels(struct manager *manager, struct known_router *router)
+{
+    for (enum bulk_protocol protocol = BULK_USB3; protocol < BULK_PROTOCOL_COUNT; protocol++) {
+        struct bulk_tunnel *tunnel = &router->bulk[protocol];
+        if (tunnel->state != BULK_UP) {
+            continue;
+        }
+        enable_ends(manager, tunnel, protocol, false);
+        close_path(manager, &tunnel->paths[DOWNSTREAM]);
+        close_path(manager, &tunnel->paths[UPSTREAM]);
+        if (protocol == BULK_USB3 && route_depth(router->route) == 1) {
+            negotiate(manager, router, (uint32_t[]){0, 0});
+        }
+        tunnel->state = BULK_ABSENT;
+    }
+}

@@ -1,0 +1,117 @@
+/*
+ * The Connection Manager's picture of its domain: what it has read from the routers, and the paths it has
+ * laid through them. Nothing here sends a packet.
+ */
+#pragma once
+
+#include "fabric/fabric.h"
+#include "fabric/traffic.h"
+#include "wire/registers.h"
+
+/* One in each router. Thunderbolt 3 domains are a level deeper than USB4's, and a plan has room for that. */
+enum { MAX_PATH_HOPS = 2 * (MAX_DEPTH + 1) + 1 };
+
+enum path_kind { PATH_USB3, PATH_PCIE, PATH_DP_MAIN, PATH_DP_AUX };
+
+struct known_adapter {
+    struct known_router *router;
+    uint32_t number;
+    enum adapter_type type;
+    uint8_t capabilities[CAPABILITY_ID_COUNT]; /* offsets */
+    bool is_port;                              /* lane 0 of one */
+    struct known_router *below;
+    /* Its ingress side. */
+    uint32_t max_hop_id;
+    uint64_t hop_ids[HOP_ID_COUNT / 64]; /* in use */
+    uint32_t total_buffers, control_buffers;
+    uint32_t path_buffers, nfc_buffers; /* given to paths */
+    uint32_t dp_streams;
+    /* News from events, kept until the manager gets to it. */
+    bool is_plugged;
+    bool was_plugged, was_unplugged;
+    uint64_t plugged_ps;
+};
+
+struct hop {
+    struct known_adapter *in, *out;
+    uint32_t in_hop_id, out_hop_id;
+    uint32_t buffers;
+};
+
+struct planned_path {
+    enum path_kind kind;
+    uint32_t hop_count; /* 0 when there is no path */
+    struct hop hops[MAX_PATH_HOPS];
+};
+
+/* A USB3 or PCIe tunnel across the link above a router. */
+struct bulk_tunnel {
+    enum { BULK_ABSENT, BULK_WANTED, BULK_UP } state;
+    struct known_adapter *ends[DIRECTION_COUNT]; /* by the direction that each sends in */
+    struct planned_path paths[DIRECTION_COUNT];
+};
+
+/* Of the USB3 tunnel that leaves the host, for all that is below it. */
+struct usb3_budget {
+    uint32_t most_mbps;
+    uint32_t scale;
+    uint32_t allocated_mbps[DIRECTION_COUNT];
+    uint32_t consumed_mbps[DIRECTION_COUNT]; /* as last read */
+};
+
+struct known_router {
+    bool is_present; /* the entry is in use */
+    bool is_gone;    /* unplugged, with its tunnels still to be taken down */
+    uint64_t route;
+    struct known_adapter *upstream;
+    struct known_adapter *above; /* the port that it is plugged into; NULL for the host */
+    struct usb4_link link;       /* to that port */
+    uint8_t capabilities[CAPABILITY_ID_COUNT];
+    bool has_preferences;
+    uint32_t preferred[BUFFER_PREFERENCE_END];
+    struct bulk_tunnel bulk[BULK_PROTOCOL_COUNT];
+    struct usb3_budget usb3; /* at depth 1 */
+    struct known_adapter adapters[MAX_ADAPTER + 1];
+};
+
+struct domain {
+    struct known_router routers[MAX_ROUTERS]; /* the host first */
+};
+
+/* `above` is NULL for the host. Returns NULL if the table is full. */
+struct known_router *domain_add(struct domain *domain, struct known_adapter *above);
+struct known_router *domain_find(struct domain *domain, uint64_t route);
+
+static inline struct known_router *router_above(const struct known_router *router)
+{
+    return router->above ? router->above->router : NULL;
+}
+
+/* Its ancestor at depth 1, or itself; NULL for the host. */
+struct known_router *router_branch(struct known_router *router);
+
+/* The hops from one adapter to another, without HopIDs or buffers. */
+void path_walk(struct planned_path *path, enum path_kind kind, struct known_adapter *from,
+               struct known_adapter *to);
+
+/* The link that a hop other than the last leaves by, named by the router below it. */
+struct crossing {
+    struct known_router *link;
+    enum direction direction;
+};
+struct crossing path_crossing(const struct planned_path *path, uint32_t hop);
+
+enum shortage {
+    SHORT_OF_NOTHING,
+    SHORT_OF_BANDWIDTH,
+    SHORT_OF_HOP_IDS,
+    SHORT_OF_BUFFERS,
+    SHORT_OF_DP_RESOURCES,
+    SHORT_OF_GROUPS
+};
+
+struct policy;
+
+/* Takes the lowest free HopID and the policy's buffers at each hop. After a shortage there is no path. */
+enum shortage path_claim(struct planned_path *path, const struct policy *policy);
+void path_free(struct planned_path *path);

@@ -1,0 +1,261 @@
+#include "fabric/router.h"
+#include "manager/procedures.h"
+
+#define TOGETHER_PS MS              /* monitors plugged in within this count as plugged in together */
+#define SINK_PATIENCE_PS (200 * MS) /* how long a silent DPRX may hold up other tunnels */
+
+static void take_plug_event(struct manager *manager, struct known_adapter *adapter, bool is_plugged)
+{
+    if (is_plugged && !adapter->is_plugged) {
+        adapter->plugged_ps = manager_now(manager);
+    }
+    adapter->was_plugged = is_plugged && (adapter->was_plugged || !adapter->is_plugged);
+    adapter->was_unplugged |= !is_plugged;
+    adapter->is_plugged = is_plugged;
+    if (!is_plugged && adapter->below) {
+        mark_gone(manager, adapter->below);
+    }
+    if (adapter->type == ADAPTER_DP_OUT) {
+        allow_retries(manager);
+    }
+}
+
+static void take_event(struct control_channel *channel, const struct control_message *event)
+{
+    struct manager *manager = OWNER_OF(channel, struct manager, channel);
+    struct known_router *router = domain_find(&manager->domain, event->route);
+    if (router && event->type == CONTROL_HOT_PLUG) {
+        take_plug_event(manager, &router->adapters[event->adapter], !event->is_unplug);
+    }
+    for (uint32_t i = 0; i < manager->tunnel_count && event->type != CONTROL_HOT_PLUG; i++) {
+        struct dp_tunnel *tunnel = &manager->tunnels[i];
+        if (tunnel->pair.in_route == event->route && tunnel->pair.in_adapter == event->adapter &&
+            tunnel->granularity_mbps) {
+            tunnel->notified_ps = min_u64(tunnel->notified_ps, manager_now(manager));
+        }
+    }
+    task_wake(&manager->task);
+}
+
+/*
+ * Each of the following does one piece of work and returns true, or else brings `*wake_ps` forward to when it
+ * will have some.
+ */
+typedef bool chore(struct manager *manager, uint64_t *wake_ps);
+
+static bool is_due(const struct manager *manager, uint64_t due_ps, uint64_t *wake_ps)
+{
+    *wake_ps = min_u64(*wake_ps, due_ps);
+    return due_ps <= manager_now(manager);
+}
+
+/* NOLINTBEGIN(readability-non-const-parameter): every chore has the same type */
+static bool take_down_what_has_gone(struct manager *manager, uint64_t *wake_ps)
+{
+    (void)wake_ps;
+    for (uint32_t i = 0; i < manager->tunnel_count; i++) {
+        struct dp_tunnel *tunnel = &manager->tunnels[i];
+        if (tunnel->state == TUNNEL_ABSENT ||
+            !(tunnel->in->router->is_gone || tunnel->out->router->is_gone || tunnel->out->was_unplugged)) {
+            continue;
+        }
+        if (tunnel_exists(tunnel)) {
+            tear_down_dp_tunnel(manager, tunnel);
+            return true;
+        }
+        *tunnel = (struct dp_tunnel){.pair = tunnel->pair, .notified_ps = NEVER};
+    }
+    for (size_t i = 1; i < MAX_ROUTERS; i++) {
+        struct known_router *router = &manager->domain.routers[i];
+        if (router->is_present && router->is_gone) {
+            remove_router(manager, router);
+            rebalance(manager, true);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The shallowest first, and among those the lowest route. */
+static bool enumerate_new_router(struct manager *manager, uint64_t *wake_ps)
+{
+    (void)wake_ps;
+    struct known_adapter *next = NULL;
+    for (struct known_router *router = manager->domain.routers;
+         router < manager->domain.routers + MAX_ROUTERS; router++) {
+        for (uint32_t number = 1;
+             number <= MAX_ADAPTER && router->is_present && route_depth(router->route) < MAX_DEPTH;
+             number++) {
+            struct known_adapter *port = &router->adapters[number];
+            if (port->is_port && port->was_plugged && !port->below && port != router->upstream &&
+                (!next ||
+                 route_below(router->route, number) < route_below(next->router->route, next->number))) {
+                next = port;
+            }
+        }
+    }
+    if (next) {
+        next->was_plugged = false;
+        enumerate_router(manager, next);
+    }
+    return next != NULL;
+}
+
+/* The DP OUT of a pair that has a source and a sink; otherwise NULL. */
+static const struct known_adapter *plugged_sink(struct manager *manager, const struct dp_pair *pair)
+{
+    const struct known_router *in = domain_find(&manager->domain, pair->in_route);
+    const struct known_router *out = domain_find(&manager->domain, pair->out_route);
+    const bool is_ready =
+        in && out && in->adapters[pair->in_adapter].is_plugged && out->adapters[pair->out_adapter].is_plugged;
+    return is_ready ? &out->adapters[pair->out_adapter] : NULL;
+}
+
+/* Guide 7.3.2. */
+static bool suit_time_sync_to_needs(struct manager *manager, uint64_t *wake_ps)
+{
+    (void)wake_ps;
+    enum tmu_mode mode = manager->settings.tmu;
+    for (size_t i = 1; i < MAX_ROUTERS && mode < TMU_LOWRES; i++) {
+        const struct known_router *router = &manager->domain.routers[i];
+        mode = router->is_present && router->bulk[BULK_USB3].state != BULK_ABSENT ? TMU_LOWRES : mode;
+    }
+    for (uint32_t i = 0; i < manager->tunnel_count && mode < TMU_HIFI_UNI; i++) {
+        mode = plugged_sink(manager, &manager->tunnels[i].pair) ? TMU_HIFI_UNI : mode;
+    }
+    if (mode == manager->tmu) {
+        return false;
+    }
+    change_time_sync(manager, mode);
+    return true;
+}
+/* NOLINTEND(readability-non-const-parameter) */
+
+static bool answer_oldest_notification(struct manager *manager, uint64_t *wake_ps)
+{
+    struct dp_tunnel *oldest = NULL;
+    for (uint32_t i = 0; i < manager->tunnel_count; i++) {
+        oldest = manager->tunnels[i].notified_ps < (oldest ? oldest->notified_ps : NEVER)
+                     ? &manager->tunnels[i]
+                     : oldest;
+    }
+    if (!oldest || manager->settings.answer_delay_ps == NEVER ||
+        !is_due(manager, oldest->notified_ps + manager->settings.answer_delay_ps, wake_ps)) {
+        return false;
+    }
+    serve_notification(manager, oldest);
+    return true;
+}
+
+static bool expire_a_reservation(struct manager *manager, uint64_t *wake_ps)
+{
+    for (uint32_t group = 1; group < GROUP_COUNT; group++) {
+        if (is_due(manager, manager->groups[group].expires_ps, wake_ps)) {
+            expire_reservation(manager, group);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool set_up_a_bulk_tunnel(struct manager *manager, uint64_t *wake_ps)
+{
+    struct known_router *next = NULL;
+    for (size_t i = 1; i < MAX_ROUTERS; i++) {
+        struct known_router *router = &manager->domain.routers[i];
+        const bool is_wanted =
+            router->bulk[BULK_USB3].state == BULK_WANTED || router->bulk[BULK_PCIE].state == BULK_WANTED;
+        next = router->is_present && is_wanted && (!next || router->route < next->route) ? router : next;
+    }
+    if (!next || !is_due(manager, manager->settled_ps, wake_ps)) {
+        return false;
+    }
+    set_up_bulk_tunnels(manager, next);
+    return true;
+}
+
+/* When a pair that wants a tunnel was plugged in; NEVER for any other. */
+static uint64_t wanted_since_ps(struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    const bool wants_one =
+        tunnel->state == TUNNEL_ABSENT || (tunnel->state == TUNNEL_REFUSED && tunnel->may_retry);
+    const struct known_adapter *sink = wants_one ? plugged_sink(manager, &tunnel->pair) : NULL;
+    return sink ? sink->plugged_ps : NEVER;
+}
+
+static bool set_up_a_dp_tunnel(struct manager *manager, uint64_t *wake_ps)
+{
+    uint64_t first_ps = NEVER;
+    uint64_t due_ps = manager->settled_ps;
+    for (uint32_t i = 0; i < manager->tunnel_count; i++) {
+        const struct dp_tunnel *tunnel = &manager->tunnels[i];
+        first_ps = min_u64(first_ps, wanted_since_ps(manager, tunnel));
+        if (tunnel->state == TUNNEL_AWAITS_SINK && manager->settings.policy->waits_for_sink) {
+            due_ps = max_u64(due_ps, tunnel->set_up_ps + SINK_PATIENCE_PS);
+        }
+    }
+    if (first_ps == NEVER || !is_due(manager, max_u64(due_ps, first_ps + TOGETHER_PS), wake_ps)) {
+        return false;
+    }
+    struct dp_tunnel *next = manager->tunnels;
+    while (wanted_since_ps(manager, next) > first_ps + TOGETHER_PS) {
+        next++;
+    }
+    set_up_dp_tunnel(manager, next);
+    return true;
+}
+
+static bool poll_a_sink(struct manager *manager, uint64_t *wake_ps)
+{
+    struct dp_tunnel *next = NULL;
+    for (uint32_t i = 0; i < manager->tunnel_count; i++) {
+        struct dp_tunnel *tunnel = &manager->tunnels[i];
+        next = tunnel->state == TUNNEL_AWAITS_SINK && (!next || tunnel->next_poll_ps < next->next_poll_ps)
+                   ? tunnel
+                   : next;
+    }
+    if (!next || !is_due(manager, next->next_poll_ps, wake_ps)) {
+        return false;
+    }
+    poll_sink(manager, next);
+    return true;
+}
+
+static void manage(struct task *task)
+{
+    /* The most urgent first. After each piece of work it looks again from the top. */
+    static chore *const CHORES[] = {
+        take_down_what_has_gone, answer_oldest_notification, expire_a_reservation, enumerate_new_router,
+        suit_time_sync_to_needs, set_up_a_bulk_tunnel,       set_up_a_dp_tunnel,   poll_a_sink};
+    struct manager *manager = OWNER_OF(task, struct manager, task);
+    enumerate_router(manager, NULL);
+    for (;;) {
+        uint64_t wake_ps = NEVER;
+        size_t i = 0;
+        while (i < COUNT_OF(CHORES) && !CHORES[i](manager, &wake_ps)) {
+            i++;
+        }
+        if (i == COUNT_OF(CHORES)) {
+            task_wait(task, wake_ps);
+        }
+    }
+}
+
+void manager_init(struct manager *manager, struct router *host, const struct manager_settings *settings)
+{
+    manager->settings = *settings;
+    manager->tmu = settings->tmu;
+    for (size_t group = 0; group < GROUP_COUNT; group++) {
+        manager->groups[group].expires_ps = NEVER;
+    }
+    task_init(&manager->task, host->fabric->scheduler, host->fabric->arena, manage);
+    control_channel_init(&manager->channel, &manager->task, host, settings->host_latency_ps);
+    manager->channel.take_event = take_event;
+    task_start(&manager->task);
+}
+
+void manager_add_pair(struct manager *manager, const struct dp_pair *pair)
+{
+    INVARIANT(manager->tunnel_count < MAX_TUNNELS);
+    manager->tunnels[manager->tunnel_count++] = (struct dp_tunnel){.pair = *pair, .notified_ps = NEVER};
+}
