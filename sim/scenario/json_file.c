@@ -1,0 +1,46 @@
+#include "scenario/json_file.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+char *file_read(const char *path, size_t most_bytes, size_t *bytes, struct arena *arena,
+                struct problem *problem)
+{
+    FILE *file = fopen(path, "rb");
+    if (!file) {
+        complain(problem, "cannot open %s: %s", path, strerror(errno));
+        return NULL;
+    }
+    char *contents = ARENA_NEW(arena, char, most_bytes + 2); /* pages that are never touched cost nothing */
+    *bytes = fread(contents, 1, most_bytes + 1, file);
+    const int error = ferror(file) ? errno : 0;
+    fclose(file);
+    if (error) {
+        complain(problem, "cannot read %s: %s", path, strerror(error));
+    } else if (*bytes > most_bytes) {
+        complain(problem, "%s is too large: the limit is %zu bytes", path, most_bytes);
+    }
+    return error || *bytes > most_bytes ? NULL : contents;
+}
+
+cJSON *json_parse(const char *text, size_t bytes, struct problem *problem)
+{
+    const char *end = text;
+    cJSON *json = cJSON_ParseWithLengthOpts(text, bytes, &end, false);
+    while (json && end < text + bytes && *end && strchr(" \t\r\n", *end)) {
+        end++;
+    }
+    if (json && end == text + bytes) {
+        return json;
+    }
+    uint32_t line = 1;
+    uint32_t column = 1;
+    for (const char *at = text; at < end; at++) {
+        line += *at == '\n';
+        column = *at == '\n' ? 1 : column + (((unsigned char)*at & 0xc0) != 0x80);
+    }
+    complain(problem, "line %u, column %u: this is not valid JSON", line, column);
+    cJSON_Delete(json);
+    return NULL;
+}

@@ -1,0 +1,88 @@
+/*
+ * The table of scenario keys. A key is declared once, with its type, default, range and help, and that drives
+ * the reader, --set, the error messages, `check --resolved` and the reference page.
+ */
+#pragma once
+
+#include "scenario/scenario.h"
+#include "scenario/units.h"
+
+enum key_type {
+    KEY_TEXT,
+    KEY_TEXT_LIST,
+    KEY_FLAG,
+    KEY_INTEGER,
+    KEY_SIXTEENTHS,
+    /* In the order of enum quantity. */
+    KEY_TIME,
+    KEY_RATE,
+    KEY_FREQUENCY,
+    KEY_SHARE,
+    /* One of key_choice(). */
+    KEY_CHOICE,
+    KEY_POLICY,
+    KEY_DP_LINK,
+    KEY_USB4_LINK,
+    KEY_TIMING, /* or an object of `members` */
+    /* With `members`. */
+    KEY_OBJECT,
+    KEY_MAP, /* of objects by name. Each element's struct begins with its name */
+    KEY_LIST,
+    KEY_EXPECTATIONS,
+};
+
+struct key {
+    const char *name; /* NULL ends a table */
+    enum key_type type;
+    size_t offset,
+        size; /* of the field. An object's members are at offsets from the same place as the object */
+    const char *help;
+    const char *preset;    /* the default, as JSON */
+    const char *if_absent; /* or what leaving it out means, in words. With neither, it is required */
+    int64_t least, most;   /* for a map or a list, `most` elements */
+    const char *word;      /* that may stand for a number, such as "never" */
+    uint64_t word_value;
+    const char *const *choices; /* end with NULL */
+    const struct key *members;
+    size_t element_size, count_offset;
+};
+
+#define FIELD_OF(type, member) offsetof(type, member), sizeof(((type *)NULL)->member)
+#define ELEMENTS_OF(type, member, count)                                                     \
+    offsetof(type, member), sizeof(char *), .element_size = sizeof(*((type *)NULL)->member), \
+                                            .count_offset = offsetof(type, count)
+
+extern const struct key SCENARIO_KEYS[];
+extern const struct key EVENT_KEYS[];
+
+/* Shared by streams and set_mode events. */
+extern const struct key TOTALS_KEYS[];
+extern const char *const TIMING_NAMES[];
+extern const char *const ENCODING_NAMES[];
+
+/* NULL past the last. */
+const char *key_choice(const struct key *key, uint32_t index);
+
+static inline enum quantity key_quantity(const struct key *key)
+{
+    return (enum quantity)(key->type - KEY_TIME);
+}
+
+/* What the key takes, for messages and the reference page. */
+struct key_summary {
+    char text[PROBLEM_BYTES / 2];
+};
+struct key_summary key_summarise(const struct key *key);
+
+/* `fields` is the struct that the keys describe. */
+bool keys_read(const struct key *keys, const cJSON *object, char *fields, struct arena *arena,
+               struct problem *problem);
+cJSON *keys_write(const struct key *keys, const char *fields);
+bool key_is_absent(const struct key *key, const char *fields);
+
+/* A key's field as a number: a choice's index, or a quantity in its smallest unit. */
+uint64_t key_load(const struct key *key, const char *fields);
+void key_store(const struct key *key, char *fields, uint64_t value);
+
+const char *dp_link_name(struct dp_link link);
+const char *usb4_link_name(struct usb4_link link);

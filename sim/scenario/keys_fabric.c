@@ -1,0 +1,79 @@
+/*
+ * The keys of the Connection Manager, routers and traffic.
+ */
+#include "scenario/key_tables.h"
+
+/* clang-format off */
+#define MANAGER(member) FIELD_OF(struct scenario, manager.member)
+const struct key MANAGER_KEYS[] = {
+    {"policy", KEY_POLICY, MANAGER(policy), "Whose rules share out bandwidth and buffers.", .preset = "\"guide\""},
+    {"bw_allocation", KEY_FLAG, MANAGER(offers_allocation), "Offer DP BW Allocation Mode.", .preset = "false"},
+    {"guard_band", KEY_SHARE, MANAGER(guard_band_ppm), "The part of a link's raw rate that is never promised.",
+     .preset = "\"10%\"", UP_TO(1000000)},
+    {"granularity", KEY_RATE, MANAGER(granularity_bps),
+     "The step of allocation mode: 250 Mb/s, 500 Mb/s or 1 Gb/s. `finest` is the least that can express the tunnel's maximum.",
+     .preset = "\"finest\"", .least = GBPS / 4, UP_TO(GBPS), .word = "finest"},
+    {"rebalance_time", KEY_TIME, MANAGER(rebalance_ps),
+     "tDPBWRebalance: how long released bandwidth is kept for the tunnel's group.", .preset = "\"10 s\"", ANY_TIME},
+    {"answer_delay", KEY_TIME, MANAGER(answer_delay_ps), "How long a bandwidth request waits before it is looked at.",
+     .preset = "\"0 s\"", ANY_TIME, OR_NEVER},
+    {"host_latency", KEY_TIME, MANAGER(host_latency_ps), "Between the manager and the host router, each way.",
+     .preset = "\"64 us\"", .least = US, UP_TO(40 * MS)},
+    {"tmu", KEY_CHOICE, MANAGER(tmu), "The least time sync mode. USB3 raises it to `lowres`, and DP to `hifi_uni`.",
+     .preset = "\"hifi_bi\"", CHOICES("off", "lowres", "hifi_uni", "hifi_bi")},
+    {"flow_control", KEY_CHOICE, MANAGER(flow_control), "Whether USB3 and PCIe have their own buffers or share one.",
+     .preset = "\"dedicated\"", CHOICES("dedicated", "shared")},
+    {0},
+};
+
+#define ROUTER(member) FIELD_OF(struct router_spec, member)
+#define PREFERRED(index) ROUTER(settings.buffers.preferred[index])
+static const struct key BUFFER_KEYS[] = {
+    {"per_lane", KEY_INTEGER, ROUTER(settings.buffers.per_lane), "Packet buffers behind each lane. Bonding doubles them.",
+     .preset = "511", .least = 8, UP_TO(511)},
+    {"usb3", KEY_INTEGER, PREFERRED(BA_MAX_USB3), "baMaxUSB3. These four defaults grow by one for each 50 ns that forwarding can take beyond 150 ns.",
+     .if_absent = "14; 32 in the host", .least = 1, UP_TO(127)},
+    {"pcie", KEY_INTEGER, PREFERRED(BA_MAX_PCIE), "baMaxPCIe.", .if_absent = "32; 64 in the host", .least = 1, UP_TO(127)},
+    {"dp_main", KEY_INTEGER, PREFERRED(BA_MIN_DP_MAIN), "baMinDPmain, for each Main-Link path. A packet that finds none free is lost.",
+     .if_absent = "18", .least = 1, UP_TO(1000)},
+    {"dp_aux", KEY_INTEGER, PREFERRED(BA_MIN_DP_AUX), "baMinDPaux.", .if_absent = "1", .least = 1, UP_TO(127)},
+    {0},
+};
+
+const struct key ROUTER_KEYS[] = {
+    {"parent", KEY_TEXT, ROUTER(parent_name), "The router that it is plugged into, at most five links below the host.",
+     .if_absent = "it is the host"},
+    {"link", KEY_USB4_LINK, ROUTER(link.best), "The link to the parent.", .preset = "\"gen3x2\""},
+    {"asymmetric", KEY_FLAG, ROUTER(is_asymmetric), "For Gen 4 links, which are not modelled. Only false is accepted.", .preset = "false"},
+    {"usb3", KEY_RATE, ROUTER(usb3_bps), "A USB3 tunnel from the parent, at this signalling rate.", .preset = "\"none\"",
+     .least = 5 * GBPS, UP_TO(20 * GBPS), .word = "none"},
+    {"pcie", KEY_FLAG, ROUTER(has_pcie), "A PCIe tunnel from the parent.", .preset = "false"},
+    {"plug_at", KEY_TIME, ROUTER(plug_ps), "When it is plugged into the parent.", .preset = "\"0 s\"", ANY_TIME, OR_NEVER},
+    {"propagation_delay", KEY_TIME, ROUTER(link.propagation_ps), "Along the cable to the parent.", .preset = "\"10 ns\"", UP_TO(500 * NS)},
+    {"forwarding_delay", KEY_TIME, ROUTER(settings.forwarding_delay_ps), "The least time from a packet's last bit in to its first bit out.",
+     .preset = "\"50 ns\"", .least = NS, UP_TO(10 * US)},
+    {"forwarding_jitter", KEY_TIME, ROUTER(settings.forwarding_jitter_ps),
+     "tTunneledPacketJitter: up to this much more, drawn for each packet. It never reorders a path.", .preset = "\"100 ns\"", UP_TO(20 * US)},
+    {"time_error", KEY_TIME, ROUTER(settings.time_error_ps), "The most that its TMU's time is off the host's.", .preset = "\"250 ps\"", UP_TO(100 * NS)},
+    {"dp_resources", KEY_INTEGER, ROUTER(settings.dp_resources), "How many of its DP INs can be in use at once.", .preset = "63", UP_TO(63)},
+    {"buffers", KEY_OBJECT, GROUP, "Its ingress buffers, and how many it asks for on each path.", .preset = "{}", .members = BUFFER_KEYS},
+    {0},
+};
+
+#define TRAFFIC(member) FIELD_OF(struct traffic_spec, member)
+const struct key TRAFFIC_KEYS[] = {
+    {"type", KEY_CHOICE, TRAFFIC(protocol), "Every link on its way needs a tunnel of this type.", CHOICES("usb3", "pcie")},
+    {"from", KEY_TEXT, TRAFFIC(from_name), "The router that sends.", .least = 0},
+    {"to", KEY_TEXT, TRAFFIC(to_name), "The router that receives.", .least = 0},
+    {"rate", KEY_RATE, TRAFFIC(settings.rate_bps), "The mean rate of payload on offer.", .preset = "\"max\"",
+     .least = 1000, UP_TO(200 * GBPS), .word = "max", .word_value = RATE_MAX},
+    {"pattern", KEY_CHOICE, TRAFFIC(settings.pattern), "How its packets are spaced.", .preset = "\"steady\"", CHOICES("steady", "bursty", "poisson")},
+    {"burst_packets", KEY_INTEGER, TRAFFIC(settings.burst_packets), "Packets of 256 bytes in each burst, when bursty.", .preset = "64", .least = 1, UP_TO(65536)},
+    {"isochronous", KEY_RATE, TRAFFIC(isochronous_bps),
+     "USB3: this much of the rate is isochronous. It goes first, but only if the host controller's allocation covers it, and DP cannot then take it away.",
+     .preset = "\"none\"", .least = 1000, UP_TO(18 * GBPS), .word = "none"},
+    {"start", KEY_TIME, TRAFFIC(start_ps), "", .preset = "\"0 s\"", ANY_TIME, OR_NEVER},
+    {"stop", KEY_TIME, TRAFFIC(stop_ps), "", .preset = "\"never\"", ANY_TIME, OR_NEVER},
+    {0},
+};
+/* clang-format on */

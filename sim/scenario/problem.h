@@ -1,0 +1,43 @@
+/*
+ * Messages about bad input: where it is, what was expected, and the nearest valid name.
+ */
+#pragma once
+
+#include "kernel/base.h"
+
+enum { PROBLEM_BYTES = 1024, KEY_PATH_BYTES = 512 };
+
+struct problem {
+    const char *file;
+    char path[KEY_PATH_BYTES]; /* of the key that is being read */
+    char message[PROBLEM_BYTES];
+};
+
+/* Sets the message to "file: path: ...". Always false, so that a reader can return it. */
+__attribute__((format(printf, 2, 3))) bool complain(struct problem *problem, const char *format, ...);
+__attribute__((format(printf, 2, 3))) bool complain_more(struct problem *problem, const char *format, ...);
+
+/* Sets the path. Always returns `problem`, so that the call can stand inside one to complain. */
+__attribute__((format(printf, 2, 3))) struct problem *problem_at(struct problem *problem, const char *format,
+                                                                 ...);
+
+/* Adds a step to the path, and returns what to give problem_leave to take it off again. */
+size_t problem_enter(struct problem *problem, const char *name);
+size_t problem_enter_index(struct problem *problem, uint32_t index);
+void problem_leave(struct problem *problem, size_t length);
+
+/* Offer it each valid name. Start it zeroed but for `given`. */
+struct suggestion {
+    const char *given;
+    const char *nearest;
+    uint32_t distance;
+    char all[PROBLEM_BYTES / 2];
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *name);
+
+/* 'unknown key "x"; did you mean "y"? Expected one of: ...' */
+bool complain_of_unknown(struct problem *problem, const char *what, const struct suggestion *suggestion);
+
+/* Appends to a string of that capacity, cutting what does not fit between characters. */
+__attribute__((format(printf, 3, 4))) void text_append(char *text, size_t capacity, const char *format, ...);

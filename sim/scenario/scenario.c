@@ -1,0 +1,234 @@
+#include "scenario/scenario.h"
+
+#include <stdlib.h>
+
+#include "scenario/events.h"
+#include "scenario/json.h"
+#include "scenario/json_file.h"
+#include "scenario/keys.h"
+#include "scenario/modes.h"
+#include "scenario/topology.h"
+
+enum {
+    MAX_EDID_FILE_BYTES = 1 << 20,
+    USUAL_DP_IN_PACKETS = 32,
+    USUAL_DP_OUT_BYTES = 32768,
+    DP_OUT_BYTES_PER_CYCLE = 8
+};
+
+/* Every kind of element begins with its name. */
+static const char *find_named(const char *elements, uint32_t count, size_t size, const char *what,
+                              const char *name, struct problem *problem)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        if (strcmp(*(const char *const *)(elements + i * size), name) == 0) {
+            return elements + i * size;
+        }
+    }
+    struct suggestion suggestion = {.given = name};
+    for (uint32_t i = 0; i < count; i++) {
+        suggestion_offer(&suggestion, *(const char *const *)(elements + i * size));
+    }
+    complain_of_unknown(problem, what, &suggestion);
+    return NULL;
+}
+
+#define FIND(type, elements, count, what) \
+    ((const type *)find_named((const char *)(elements), (count), sizeof(type), (what), name, problem))
+
+const struct router_spec *scenario_router(const struct scenario *scenario, const char *name,
+                                          struct problem *problem)
+{
+    return FIND(struct router_spec, scenario->routers, scenario->router_count, "router");
+}
+
+const struct tunnel_spec *scenario_tunnel(const struct scenario *scenario, const char *name,
+                                          struct problem *problem)
+{
+    return FIND(struct tunnel_spec, scenario->tunnels, scenario->tunnel_count, "tunnel");
+}
+
+const struct traffic_spec *scenario_traffic(const struct scenario *scenario, const char *name,
+                                            struct problem *problem)
+{
+    return FIND(struct traffic_spec, scenario->traffic, scenario->traffic_count, "traffic");
+}
+
+const struct stream_spec *scenario_stream(const struct tunnel_spec *tunnel, const char *name,
+                                          struct problem *problem)
+{
+    return FIND(struct stream_spec, tunnel->streams, tunnel->stream_count, "stream");
+}
+
+static const char *file_name_of(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* The path is kept as an absolute one, so that the resolved scenario loads from anywhere. */
+static bool load_edid(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
+{
+    const size_t folder_bytes = scenario->path && tunnel->edid_path[0] != '/'
+                                    ? (size_t)(file_name_of(scenario->path) - scenario->path)
+                                    : 0;
+    const size_t capacity = folder_bytes + strlen(tunnel->edid_path) + 1;
+    char *path = ARENA_NEW(&scenario->arena, char, capacity);
+    char why[EDID_PROBLEM_BYTES];
+    size_t bytes = 0;
+    text_append(path, capacity, "%.*s%s", (int)folder_bytes, scenario->path ? scenario->path : "",
+                tunnel->edid_path);
+    const char *contents = file_read(path, MAX_EDID_FILE_BYTES, &bytes, &scenario->arena,
+                                     problem_at(problem, "tunnels.%s.dprx.edid", tunnel->name));
+    if (!contents) {
+        return false;
+    }
+    char *absolute = realpath(path, NULL);
+    tunnel->edid_path = absolute ? arena_copy_text(&scenario->arena, absolute) : path;
+    free(absolute);
+    return edid_parse(&tunnel->edid, &scenario->arena, (const uint8_t *)contents, bytes, why) ||
+           complain(problem, "%s: %s", path, why);
+}
+
+static bool resolve_stream(struct scenario *scenario, struct tunnel_spec *tunnel, struct stream_spec *stream,
+                           struct problem *problem)
+{
+    if ((uint32_t)stream->picture.timing.source == ABSENT) {
+        stream->picture.timing.source = tunnel->edid_path ? FROM_EDID : FROM_CVT_RB2;
+    }
+    if (stream->audio.channels && !audio_rate_code(stream->audio.rate_hz)) {
+        return complain(problem_at(problem, "tunnels.%s.streams.%s.audio.rate", tunnel->name, stream->name),
+                        "expected 32, 44.1, 48, 88.2, 96, 176.4 or 192 kHz");
+    }
+    tunnel->dptx.fec |= stream->picture.dsc_bpp_x16 > 0;
+    const bool is_made =
+        modes_make_wish(&stream->wish, &stream->picture, tunnel, &scenario->arena,
+                        problem_at(problem, "tunnels.%s.streams.%s", tunnel->name, stream->name));
+    stream->wish.audio = stream->audio;
+    return is_made;
+}
+
+static void make_edid(struct scenario *scenario, struct tunnel_spec *tunnel)
+{
+    struct video_timing timings[MAX_STREAMS * MAX_MODE_CHOICES];
+    uint32_t count = 0;
+    for (const struct stream_spec *stream = tunnel->streams;
+         stream && stream < tunnel->streams + tunnel->stream_count; stream++) {
+        for (uint32_t i = 0; i < stream->wish.choice_count; i++) {
+            timings[count++] = stream->wish.choices[i].format.timing;
+        }
+    }
+    edid_make(&tunnel->edid, &scenario->arena, timings, count);
+}
+
+static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
+{
+    struct playout_settings *playout = &tunnel->dp_out.playout;
+    if (tunnel->edid_path && !load_edid(scenario, tunnel, problem)) {
+        return false;
+    }
+    for (uint32_t i = 0; i < tunnel->stream_count; i++) {
+        if (!resolve_stream(scenario, tunnel, &tunnel->streams[i], problem)) {
+            return false;
+        }
+    }
+    if (!tunnel->edid_path) {
+        make_edid(scenario, tunnel);
+    }
+    tunnel->dptx.stream_count = tunnel->stream_count;
+    tunnel->dptx.mst |= tunnel->stream_count > 1;
+    tunnel->dprx.edid = tunnel->edid.bytes;
+    tunnel->dprx.edid_bytes = tunnel->edid.byte_count;
+    if (tunnel->dp_in.buffer_packets == ABSENT) {
+        tunnel->dp_in.buffer_packets = USUAL_DP_IN_PACKETS + router_extra_buffers(&tunnel->from->settings);
+    }
+    if (playout->buffer_bytes == ABSENT) {
+        playout->buffer_bytes =
+            max_u32(USUAL_DP_OUT_BYTES, DP_OUT_BYTES_PER_CYCLE * playout->accumulation_cycles);
+    }
+    return true;
+}
+
+static bool check_settings(const struct scenario *scenario, struct problem *problem)
+{
+    const uint64_t granularity_bps = scenario->manager.granularity_bps;
+    if (granularity_bps && (granularity_bps % 250000000 != 0 || granularity_bps == 750000000)) {
+        return complain(problem_at(problem, "connection_manager.granularity"),
+                        "expected \"250 Mb/s\", \"500 Mb/s\", \"1 Gb/s\" or \"finest\"");
+    }
+    return scenario->measure_from_ps == NEVER || scenario->measure_from_ps < scenario->duration_ps ||
+           complain(problem_at(problem, "measure_from"), "expected a time before the end of the run, at %s",
+                    quantity_format(scenario->duration_ps, QUANTITY_TIME).text);
+}
+
+static void name_after_file(struct scenario *scenario)
+{
+    char *name =
+        arena_copy_text(&scenario->arena, scenario->path ? file_name_of(scenario->path) : "scenario");
+    char *suffix = strrchr(name, '.');
+    if (suffix && suffix != name && strcmp(suffix, ".json") == 0) {
+        *suffix = '\0';
+    }
+    scenario->name = json_text_is_plain(name) ? name : "scenario";
+}
+
+static bool resolve(struct scenario *scenario, struct problem *problem)
+{
+    bool is_good = check_settings(scenario, problem) && topology_resolve(scenario, problem);
+    for (uint32_t i = 0; is_good && i < scenario->tunnel_count; i++) {
+        is_good = resolve_tunnel(scenario, &scenario->tunnels[i], problem);
+    }
+    for (uint32_t i = 0; is_good && i < scenario->event_count; i++) {
+        is_good = event_resolve(&scenario->events[i], scenario, problem_at(problem, "events.%u", i));
+    }
+    if (!scenario->name) {
+        name_after_file(scenario);
+    }
+    return is_good;
+}
+
+/* A newer format is named as such, before its keys are called unknown. */
+static bool check_format(const cJSON *json, struct problem *problem)
+{
+    const cJSON *format = cJSON_GetObjectItemCaseSensitive(json, "format");
+    if (!cJSON_IsObject(json)) {
+        return complain(problem, "expected a scenario, which is a JSON object, not %s",
+                        json_quote(json).text);
+    }
+    return !cJSON_IsNumber(format) || format->valuedouble <= SCENARIO_FORMAT ||
+           complain(problem_at(problem, "format"), "this is format %s, and this dptsim reads up to format %d",
+                    json_quote(format).text, SCENARIO_FORMAT);
+}
+
+bool scenario_load(struct scenario *scenario, const struct scenario_source *source, struct problem *problem)
+{
+    char hint[PROBLEM_BYTES] = {0};
+    size_t bytes = source->text_bytes;
+    *scenario = (struct scenario){0};
+    *problem = (struct problem){0};
+    const char *text = source->text
+                           ? source->text
+                           : file_read(source->path, MAX_FILE_BYTES, &bytes, &scenario->arena, problem);
+    problem->file = scenario->path = source->path ? arena_copy_text(&scenario->arena, source->path) : NULL;
+    scenario->json = text ? json_parse(text, bytes, problem) : NULL;
+    bool is_good = scenario->json && check_format(scenario->json, problem);
+    for (size_t i = 0; is_good && i < source->setting_count; i++) {
+        is_good = json_apply_setting(scenario->json, source->settings[i], hint, problem);
+        problem_leave(problem, 0);
+    }
+    is_good = is_good &&
+              keys_read(SCENARIO_KEYS, scenario->json, (char *)scenario, &scenario->arena, problem) &&
+              resolve(scenario, problem);
+    return is_good || complain_more(problem, "%s", hint);
+}
+
+void scenario_release(struct scenario *scenario)
+{
+    cJSON_Delete(scenario->json);
+    arena_release(&scenario->arena);
+    *scenario = (struct scenario){0};
+}
+
+cJSON *scenario_to_json(const struct scenario *scenario)
+{
+    return keys_write(SCENARIO_KEYS, (const char *)scenario);
+}

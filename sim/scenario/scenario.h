@@ -1,0 +1,171 @@
+/*
+ * A scenario as plain data, once it has been read and checked. keys.c says what each field means.
+ *
+ * Routers, tunnels, streams and traffic are sorted by name, so the order of keys in the file changes nothing.
+ * An optional number that is absent has all its bits set; an absent text is NULL.
+ */
+#pragma once
+
+#include <cJSON.h>
+
+#include "adapter/dp_in.h"
+#include "adapter/dp_out.h"
+#include "endpoint/dprx.h"
+#include "endpoint/dptx.h"
+#include "fabric/lane_link.h"
+#include "fabric/router.h"
+#include "manager/manager.h"
+#include "scenario/edid.h"
+#include "scenario/problem.h"
+
+#define ABSENT UINT32_MAX
+
+enum {
+    SCENARIO_FORMAT = 1,
+    MAX_TRAFFIC = 64,
+    MAX_EVENTS = 100000,
+    MAX_CYCLE_WINDOWS = 1000,
+    MAX_NAME_BYTES = 200,
+};
+#define LONGEST_DURATION_PS (86400 * SECOND)
+
+struct router_spec {
+    const char *name;
+    const char *parent_name;
+    struct lane_link_settings link;
+    bool is_asymmetric;
+    uint64_t usb3_bps;
+    bool has_pcie;
+    uint64_t plug_ps;
+    struct router_settings settings;
+    /* Worked out. */
+    const struct router_spec *parent;
+    uint32_t depth;
+};
+
+enum timing_source { FROM_CVT_RB2, FROM_CVT_RB1, FROM_CTA, FROM_DMT, FROM_EDID, FROM_TOTALS };
+
+struct timing_spec {
+    enum timing_source source;
+    uint64_t pixel_clock_hz;
+    uint32_t h_total, v_total;
+};
+
+struct text_list {
+    const char **texts;
+    uint32_t count;
+};
+
+/* What a stream is to show, and what a set_mode event can change. */
+struct picture_spec {
+    const char *mode;
+    struct timing_spec timing;
+    uint32_t bpc;
+    enum pixel_encoding encoding;
+    uint32_t dsc_bpp_x16;
+    uint32_t dsc_slices;
+    struct text_list fallback;
+};
+
+struct stream_spec {
+    const char *name;
+    struct picture_spec picture;
+    struct audio_format audio;
+    uint64_t plug_ps;
+    /* Worked out. */
+    struct stream_wish wish;
+};
+
+enum lttpr_mode { LTTPR_NONE };
+
+struct tunnel_spec {
+    const char *name;
+    const char *from_name, *to_name;
+    uint64_t plug_ps;
+    struct dptx_settings dptx;
+    enum lttpr_mode lttpr;
+    struct dp_in_settings dp_in;
+    struct dp_out_settings dp_out;
+    struct dprx_settings dprx;
+    const char *edid_path;
+    struct stream_spec *streams;
+    uint32_t stream_count;
+    /* Worked out. */
+    const struct router_spec *from, *to;
+    struct edid edid;
+};
+
+struct traffic_spec {
+    const char *name;
+    enum bulk_protocol protocol;
+    const char *from_name, *to_name;
+    struct traffic_settings settings;
+    uint64_t isochronous_bps;
+    uint64_t start_ps, stop_ps;
+    /* Worked out. */
+    const struct router_spec *from, *to;
+};
+
+struct cycle_window {
+    uint64_t from_ps, for_ps;
+};
+
+struct scenario {
+    const char *schema;
+    uint32_t format;
+    const char *name;
+    uint64_t seed;
+    uint64_t duration_ps;
+    uint64_t measure_from_ps;
+    enum fidelity fidelity;
+    struct cycle_window *windows;
+    uint32_t window_count;
+    struct manager_settings manager;
+    struct router_spec *routers;
+    uint32_t router_count;
+    struct tunnel_spec *tunnels;
+    uint32_t tunnel_count;
+    struct traffic_spec *traffic;
+    uint32_t traffic_count;
+    struct event *events;
+    uint32_t event_count;
+    const cJSON *expect; /* NULL if there is none */
+
+    const struct router_spec *host;
+    const char *path; /* of its file, or NULL */
+    cJSON *json;
+    struct arena arena;
+};
+
+struct scenario_source {
+    const char *path; /* read unless there is a `text`; EDID paths are relative to it */
+    const char *text;
+    size_t text_bytes;
+    const char *const *settings; /* "KEY=VALUE" */
+    size_t setting_count;
+};
+
+/* Release it whether or not it loads. */
+bool scenario_load(struct scenario *scenario, const struct scenario_source *source, struct problem *problem);
+void scenario_release(struct scenario *scenario);
+
+/* With every default filled in. It loads again as the same scenario. */
+cJSON *scenario_to_json(const struct scenario *scenario);
+
+/* These complain of a name that is unknown, at the problem's present path. */
+const struct router_spec *scenario_router(const struct scenario *scenario, const char *name,
+                                          struct problem *problem);
+const struct tunnel_spec *scenario_tunnel(const struct scenario *scenario, const char *name,
+                                          struct problem *problem);
+const struct traffic_spec *scenario_traffic(const struct scenario *scenario, const char *name,
+                                            struct problem *problem);
+const struct stream_spec *scenario_stream(const struct tunnel_spec *tunnel, const char *name,
+                                          struct problem *problem);
+
+/* The links between two routers, in order. Each is named by the router below it. */
+struct route_link {
+    const struct router_spec *below;
+    enum direction direction;
+};
+uint32_t scenario_route(const struct router_spec *from, const struct router_spec *to,
+                        struct route_link links[MAX_ROUTE_LINKS]);
