@@ -1,16 +1,13 @@
 #!/bin/sh
-# Installs the Debian packages of the named groups that are missing: `build` to build and test, `dev` to lint.
+# Installs the Debian packages of the named groups that are missing. Each group is the lists packages/GROUP-*.txt:
+# `build` builds the program, `test` runs the tests, and `dev` is for the rest of .ci/run.
 set -eu
 
 missing=
 for group in "$@"; do
-    case $group in
-    build) packages="gcc libc6-dev make pkg-config libcjson-dev check libsdl2-dev" ;;
-    dev) packages="clang-format clang-tidy" ;;
-    *) echo "unknown package group: $group" >&2 && exit 2 ;;
-    esac
+    packages=$(cat "$(dirname "$0")/packages/$group"-*.txt)
     if ! command -v apt-get >/dev/null; then
-        echo "This is not a Debian system. Install its equivalents of: $packages" >&2
+        echo "This is not a Debian system. Install its equivalents of:" $packages >&2
         exit 1
     fi
     for package in $packages; do

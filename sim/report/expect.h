@@ -1,0 +1,24 @@
+/*
+ * A scenario's `expect` entries, and the verdict.
+ */
+#pragma once
+
+#include <cJSON.h>
+
+#include "scenario/problem.h"
+
+/* Whether the results have, or could come to have, a value at the path. Any results will do, even at
+ * power-on. */
+bool results_have_path(const cJSON *results, const char *path, struct problem *problem);
+
+/* Whether every entry names a result and says what it should be. */
+bool expect_check(const cJSON *expect, const cJSON *results, struct problem *problem);
+
+/*
+ * Adds `expectations`, fills in `failures` and sets `verdict`. A run fails on an unmet entry, and on harm
+ * that no entry names. `expect` may be NULL.
+ */
+void expect_judge(const cJSON *expect, cJSON *results);
+
+/* Adds a failure that was found afterwards, such as drift from a baseline. */
+void results_fail(cJSON *results, const char *path, const char *message);

@@ -1,0 +1,34 @@
+/*
+ * Why a display is dark, or shows less than was asked, in plain words.
+ */
+#pragma once
+
+#include "scenario/system.h"
+
+enum tunnel_state { STATE_STREAMING, STATE_IDLE, STATE_REFUSED, STATE_UNPLUGGED };
+
+enum tunnel_state tunnel_state_of(const struct system *system, uint32_t tunnel);
+
+enum { EXPLANATION_BYTES = 4096 };
+
+/* Each of these appends to `text`. */
+
+/* Nothing if every stream that is wanted shows its first choice. */
+void explain_tunnel(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel);
+void explain_misfit(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel,
+                    uint32_t stream);
+void explain_shortage(char text[EXPLANATION_BYTES], enum shortage shortage);
+
+/* The link that kept a tunnel from what it wanted. */
+struct shortfall {
+    uint32_t needed_mbps; /* 0 if no link did */
+    struct ledger ledger;
+};
+struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel);
+
+/* Which link was short, by how much, and who held the rest. */
+void explain_shortfall(char text[EXPLANATION_BYTES], const struct system *system,
+                       const struct shortfall *shortfall);
+
+/* Adds a ledger's figures to an object of the results. */
+void ledger_add_results(cJSON *object, const struct system *system, const struct ledger *ledger);

@@ -1,0 +1,68 @@
+/*
+ * For each direction of a link: where its bandwidth is reserved, and where it is really used.
+ */
+#include "report/explain.h"
+#include "report/results.h"
+#include "scenario/keys.h"
+
+static double add_use(cJSON *object, const struct dptsim *sim, uint32_t router, enum direction direction)
+{
+    const struct averages *averages = &sim->averages;
+    double overhead_mbps = 0;
+    double dp_mbps =
+        0 * averages_link_mbps(averages, router, direction, OWNER_CONTROL); /* unknown if that is */
+    cJSON *tunnels = cJSON_CreateObject();
+    for (enum owner owner = OWNER_CONTROL; owner < OWNER_USB3; owner++) {
+        overhead_mbps += averages_link_mbps(averages, router, direction, owner);
+    }
+    for (uint32_t i = 0; i < sim->scenario.tunnel_count; i++) {
+        const double mbps = averages_link_mbps(averages, router, direction, owner_of_main_link(i)) +
+                            averages_link_mbps(averages, router, direction, owner_of_aux(i));
+        add_figure(tunnels, sim->scenario.tunnels[i].name, mbps);
+        dp_mbps += mbps;
+    }
+    const double usb3_mbps = averages_link_mbps(averages, router, direction, OWNER_USB3);
+    const double pcie_mbps = averages_link_mbps(averages, router, direction, OWNER_PCIE);
+    cJSON *used = cJSON_AddObjectToObject(object, "mbps");
+    add_figure(used, "dp", dp_mbps);
+    add_figure(used, "usb3", usb3_mbps);
+    add_figure(used, "pcie", pcie_mbps);
+    add_figure(used, "overhead", overhead_mbps);
+    cJSON_AddItemToObject(object, "tunnel_mbps", tunnels);
+    return dp_mbps + usb3_mbps + pcie_mbps + overhead_mbps;
+}
+
+static void add_reservations(cJSON *object, const struct system *system, const struct system_router *router,
+                             enum direction direction)
+{
+    struct known_router *known = domain_find(&system->manager->domain, router->route);
+    const bool is_known = known && known->link.lanes > 0;
+    struct ledger ledger = {0};
+    if (is_known) {
+        ledger =
+            ledger_of_link(system->manager, (struct crossing){known, direction}, USB3_AS_ALLOCATED, NULL);
+    }
+    ledger_add_results(cJSON_AddObjectToObject(object, "reserved_mbps"), system, &ledger);
+    if (is_known) {
+        ledger = ledger_of_link(system->manager, (struct crossing){known, direction}, USB3_LEFT_OUT, NULL);
+    }
+    add_number(object, "available_to_usb3_mbps", known_if(is_known, ledger_available_mbps(&ledger)));
+}
+
+void results_add_link(cJSON *object, const struct dptsim *sim, uint32_t router)
+{
+    const struct system_router *models = &sim->system.routers[router];
+    const double capacity_mbps = (double)usb4_capacity_bps(models->spec->link.best) / 1e6;
+    add_text(object, "parent", models->spec->parent->name);
+    add_text(object, "link", usb4_link_name(models->spec->link.best));
+    cJSON_AddBoolToObject(object, "connected", models->link.current.lanes > 0);
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        cJSON *side = cJSON_AddObjectToObject(object, direction_name(direction));
+        add_figure(side, "capacity_mbps", capacity_mbps);
+        /* A packet counts from its first bit, so one that straddles the end could tip a full link over 1. */
+        const double utilization = add_use(side, sim, router, direction) / capacity_mbps;
+        add_number(side, "utilization", utilization > 1 ? 1 : round(utilization * 1e6) / 1e6);
+        add_reservations(side, &sim->system, models, direction);
+        add_number(side, "overflows", (double)models->ports[direction].egress.overflows);
+    }
+}

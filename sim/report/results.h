@@ -1,0 +1,13 @@
+/*
+ * The parts of the results, which simulation_results puts together. Every key is there from power-on, as
+ * null if need be, so a path can be checked before anything has run.
+ */
+#pragma once
+
+#include "report/figures.h"
+#include "report/simulation.h"
+
+void results_add_tunnel(cJSON *object, const struct dptsim *sim, uint32_t tunnel);
+void results_add_timing(cJSON *object, const struct system *system, uint32_t tunnel);
+void results_add_link(cJSON *object, const struct dptsim *sim, uint32_t router);
+uint64_t results_digest(const struct system *system);

@@ -1,0 +1,29 @@
+/*
+ * What stands behind dptsim.h: a scenario, its models, and all that watches them.
+ */
+#pragma once
+
+#include "dptsim.h"
+#include "report/averages.h"
+#include "report/timeline.h"
+#include "scenario/script.h"
+
+struct dptsim {
+    struct arena own; /* holds this struct */
+    struct scenario scenario;
+    struct system system;
+    struct script script;
+    struct averages averages;
+    struct timeline timeline;
+    struct violations *violations;
+    cJSON *injected; /* the events given to dptsim_inject */
+    double cpu_s;
+};
+
+/* docs/results.md describes them. The caller deletes the tree. */
+cJSON *simulation_results(const struct dptsim *sim);
+
+/* The report for people, made from the results alone. The caller frees it. */
+char *results_to_text(const cJSON *results);
+
+struct dptsim_packet simulation_describe_packet(const struct dptsim *sim, const struct link_event *event);

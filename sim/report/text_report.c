@@ -1,0 +1,327 @@
+/*
+ * The report that an architect reads: the verdict, what needs attention, then each display and each link.
+ */
+#include <stdio.h>
+#include <string.h>
+
+#include "report/figures.h"
+#include "report/simulation.h"
+#include "scenario/json.h"
+#include "scenario/units.h"
+
+enum { PAGE_COLUMNS = 100, LABEL_COLUMNS = 13, OWNER_COLUMNS = 22, BAR_COLUMNS = 30, MOST_VIOLATIONS = 5 };
+
+static double number(const cJSON *object, const char *path)
+{
+    return cJSON_GetNumberValue(json_find(object, path));
+}
+
+static const char *text(const cJSON *object, const char *path)
+{
+    return cJSON_GetStringValue(json_find(object, path));
+}
+
+static int columns_of(const char *bytes, size_t count)
+{
+    int columns = 0;
+    for (size_t i = 0; i < count; i++) {
+        columns += ((unsigned char)bytes[i] & 0xc0) != 0x80;
+    }
+    return columns;
+}
+
+static void pad(FILE *out, const char *name, int columns)
+{
+    const int rest = columns - columns_of(name, strlen(name));
+    fprintf(out, "%s%*s", name, rest > 0 ? rest : 1, "");
+}
+
+static void label(FILE *out, const char *name)
+{
+    fputs("  ", out);
+    pad(out, name, LABEL_COLUMNS);
+}
+
+static void paragraph(FILE *out, const char *name, const char *words)
+{
+    int column = LABEL_COLUMNS + 2;
+    label(out, name);
+    for (bool is_first = true; *words; words += strspn(words, " "), is_first = false) {
+        const size_t length = strcspn(words, " ");
+        if (!is_first && column + columns_of(words, length) >= PAGE_COLUMNS) {
+            column = fprintf(out, "\n%*s", LABEL_COLUMNS + 1, "") - 1;
+        }
+        fprintf(out, "%s%.*s", is_first ? "" : " ", (int)length, words);
+        column += !is_first + columns_of(words, length);
+        words += length;
+    }
+    fputc('\n', out);
+}
+
+static struct quantity_text time_text(double seconds)
+{
+    return quantity_format((uint64_t)llround(seconds * 1e6) * US, QUANTITY_TIME);
+}
+
+static void print_verdict(FILE *out, const cJSON *results)
+{
+    const cJSON *item = NULL;
+    const int spans = cJSON_GetArraySize(json_find(results, "spans"));
+    const int expectations = cJSON_GetArraySize(json_find(results, "expectations"));
+    const bool has_passed = strcmp(text(results, "verdict"), "pass") == 0;
+    fprintf(out, "%s\n\n%s  %s at %s fidelity%s, in %.2f s of CPU",
+            text(results, "name") ? text(results, "name") : "", has_passed ? "PASS" : "FAIL",
+            time_text(number(results, "simulated_s")).text,
+            spans > 1 ? "flow" : text(results, "spans.0.fidelity"), spans > 1 ? " with cycle windows" : "",
+            number(results, "performance.cpu_s"));
+    if (has_passed && expectations > 0) {
+        fprintf(out, "; %d expectation%s met", expectations, expectations == 1 ? "" : "s");
+    }
+    fputc('\n', out);
+    cJSON_ArrayForEach (item, json_find(results, "failures")) {
+        paragraph(out, "failed", text(item, "message"));
+    }
+    int shown = 0;
+    cJSON_ArrayForEach (item, json_find(results, "violations")) {
+        if (shown++ == MOST_VIOLATIONS) {
+            break;
+        }
+        const cJSON *packet = NULL;
+        label(out, "violation");
+        fprintf(out, "%s at %.9f s, %s\n", text(item, "rule"), number(item, "at_s"), text(item, "where"));
+        paragraph(out, "", text(item, "message"));
+        cJSON_ArrayForEach (packet, json_find(item, "context")) {
+            fprintf(out, "%*s%s\n", LABEL_COLUMNS + 4, "", cJSON_GetStringValue(packet));
+        }
+    }
+}
+
+static void print_stream(FILE *out, const cJSON *stream)
+{
+    label(out, stream->string);
+    if (!text(stream, "mode")) {
+        fputs("dark", out);
+    } else {
+        fprintf(out, "%s, %g bpc %s", text(stream, "mode"), number(stream, "bpc"), text(stream, "encoding"));
+    }
+    if (number(stream, "dsc_bpp") > 0) {
+        fprintf(out, ", DSC to %g bpp", number(stream, "dsc_bpp"));
+    }
+    if (number(stream, "slots") > 0) {
+        fprintf(out, ", %g of 63 slots", number(stream, "slots"));
+    }
+    if (number(stream, "frames_ok") + number(stream, "frames_bad") > 0 ||
+        (text(stream, "mode") && number(stream, "frames_ok") == 0)) {
+        fprintf(out, "; frames: %.0f good, %.0f bad", number(stream, "frames_ok"),
+                number(stream, "frames_bad"));
+    }
+    if (number(stream, "audio_samples") > 0) {
+        fprintf(out, "; %.0f audio samples", number(stream, "audio_samples"));
+    }
+    fputc('\n', out);
+}
+
+static void print_bandwidth(FILE *out, const cJSON *tunnel)
+{
+    if (!(number(tunnel, "allocated_mbps") > 0 || number(tunnel, "measured_mbps") >= 1)) {
+        return;
+    }
+    label(out, "bandwidth");
+    if (!isnan(number(tunnel, "measured_mbps"))) {
+        fprintf(out, "uses %.0f Mb/s; ", number(tunnel, "measured_mbps"));
+    }
+    fprintf(out, "allocated %.0f", number(tunnel, "allocated_mbps"));
+    if (cJSON_IsTrue(json_find(tunnel, "allocation.enabled"))) {
+        fprintf(out, " on request; could have %.0f", number(tunnel, "allocation.estimated_mbps"));
+    } else if (!isnan(number(tunnel, "offered_mbps"))) {
+        fprintf(out, " of %.0f on offer", number(tunnel, "offered_mbps"));
+    }
+    fputc('\n', out);
+}
+
+static void print_closest_call(FILE *out, const cJSON *call)
+{
+    static const char *const CAUSES[][2] = {{"forwarding_jitter_ns", "forwarding jitter"},
+                                            {"own_path_ns", "its own path"},
+                                            {"other_dp_ns", "other DP paths"},
+                                            {"lower_priority_ns", "lower priorities"},
+                                            {"credit_grants_ns", "credit grants"},
+                                            {"time_sync_ns", "time sync"},
+                                            {"control_ns", "control"}};
+    char words[PROBLEM_BYTES] = {0};
+    text_append(words, sizeof words, "%.0f cycles in packing", number(call, "packing_cycles"));
+    if (number(call, "fec_cycles") > 0) {
+        text_append(words, sizeof words, ", %.0f in FEC", number(call, "fec_cycles"));
+    }
+    for (size_t i = 0; i < COUNT_OF(CAUSES); i++) {
+        const cJSON *router = NULL;
+        double total_ns = 0;
+        cJSON_ArrayForEach (router, json_find(call, "routers")) {
+            total_ns += number(router, CAUSES[i][0]);
+        }
+        if (total_ns >= 0.5) {
+            text_append(words, sizeof words, ", %.0f ns %s %s", total_ns, i == 0 ? "of" : "behind",
+                        CAUSES[i][1]);
+        }
+    }
+    paragraph(out, "latest packet", words);
+}
+
+static void print_timing(FILE *out, const cJSON *tunnel)
+{
+    if (isnan(number(tunnel, "latency_ns.min"))) {
+        return;
+    }
+    label(out, "latency");
+    fprintf(out, "%.0f to %.0f ns through the fabric; DP IN jitter %.0f cycles\n",
+            number(tunnel, "latency_ns.min"), number(tunnel, "latency_ns.max"),
+            number(tunnel, "dp_in_jitter_cycles"));
+    label(out, "buffer");
+    fprintf(out, "peak %.0f of %.0f bytes; %.0f underruns, %.0f overflows\n",
+            number(tunnel, "buffer_peak_bytes"), number(tunnel, "buffer_bytes"), number(tunnel, "underruns"),
+            number(tunnel, "overflows"));
+    label(out, "accumulation");
+    fprintf(out, "%.0f cycles set; this run needed %.0f, at worst %.0f; the ECN's formula gives %.0f\n",
+            number(tunnel, "accumulation.set_cycles"), number(tunnel, "accumulation.needed_cycles"),
+            number(tunnel, "accumulation.worst_case_cycles"), number(tunnel, "accumulation.bound_cycles"));
+    print_closest_call(out, json_find(tunnel, "closest_call"));
+    if (number(tunnel, "errors.corrected") + number(tunnel, "errors.dropped") > 0) {
+        label(out, "errors");
+        fprintf(out, "%.0f corrected, %.0f dropped\n", number(tunnel, "errors.corrected"),
+                number(tunnel, "errors.dropped"));
+    }
+}
+
+static void print_tunnel(FILE *out, const cJSON *tunnel)
+{
+    const char *state = text(tunnel, "state");
+    const char *reason = text(tunnel, "reason");
+    const bool is_streaming = strcmp(state, "streaming") == 0;
+    const cJSON *stream = NULL;
+    fprintf(out, "\nDisplay %s (%s to %s): %s", tunnel->string, text(tunnel, "from"), text(tunnel, "to"),
+            state);
+    if (text(tunnel, "link")) {
+        fprintf(out, " on %s%s%s", text(tunnel, "link"),
+                cJSON_IsTrue(json_find(tunnel, "mst")) ? ", MST" : "",
+                cJSON_IsTrue(json_find(tunnel, "fec")) ? ", FEC" : "");
+    }
+    fputc('\n', out);
+    if (reason) {
+        paragraph(out,
+                  is_streaming                    ? "! LIMITED"
+                  : strcmp(state, "refused") == 0 ? "! REFUSED"
+                                                  : "! DARK",
+                  reason);
+    } else if (text(tunnel, "shortfall.message")) {
+        paragraph(out, "! REDUCED", text(tunnel, "shortfall.message"));
+    }
+    cJSON_ArrayForEach (stream, json_find(tunnel, "streams")) {
+        print_stream(out, stream);
+    }
+    print_bandwidth(out, tunnel);
+    print_timing(out, tunnel);
+}
+
+static void print_cell(FILE *out, double mbps)
+{
+    if (fabs(mbps) >= 0.5) {
+        fprintf(out, "%9.0f", mbps);
+    } else {
+        fprintf(out, "%9s", "-");
+    }
+}
+
+static void print_row(FILE *out, const char *owner, const double mbps[2 * DIRECTION_COUNT])
+{
+    if (!(fabs(mbps[0]) >= 0.5 || mbps[1] >= 0.5 || fabs(mbps[2]) >= 0.5 || mbps[3] >= 0.5)) {
+        return;
+    }
+    fputs("  ", out);
+    pad(out, owner, OWNER_COLUMNS);
+    for (size_t i = 0; i < 2 * (size_t)DIRECTION_COUNT; i++) {
+        fputs(i == 2 ? "    " : "", out);
+        print_cell(out, mbps[i]);
+    }
+    fputc('\n', out);
+}
+
+/* `reserved` and `used` are paths to objects that have a figure called `name`. */
+static void print_owner(FILE *out, const cJSON *link, const char *owner, const char *reserved,
+                        const char *used, const char *name)
+{
+    double mbps[2 * DIRECTION_COUNT];
+    for (size_t i = 0; i < COUNT_OF(mbps); i++) {
+        const cJSON *side = json_find(link, direction_name((enum direction)(i / 2)));
+        mbps[i] = cJSON_GetNumberValue(
+            cJSON_GetObjectItemCaseSensitive(json_find(side, i % 2 ? used : reserved), name));
+    }
+    print_row(out, owner, mbps);
+}
+
+static void print_link(FILE *out, const cJSON *link)
+{
+    static const char *const OWNERS[][2] = {{"USB3", "usb3"},
+                                            {"PCIe", "pcie"},
+                                            {"group reservations", "groups"},
+                                            {"guard band", "guard_band"},
+                                            {"control, credits, sync", "overhead"},
+                                            {"not promised", "free"}};
+    const cJSON *tunnel = NULL;
+    fprintf(out, "\nLink %s to %s: %s%s", text(link, "parent"), link->string, text(link, "link"),
+            cJSON_IsTrue(json_find(link, "connected")) ? "" : ", unplugged");
+    if (!isnan(number(link, "down.utilization"))) {
+        fprintf(out, ", %.0f%% full down and %.0f%% up", 100 * number(link, "down.utilization"),
+                100 * number(link, "up.utilization"));
+    }
+    fprintf(out, "\n  %-*s%18s    %18s\n", OWNER_COLUMNS, "Mb/s", "down: held   used", "up: held   used");
+    cJSON_ArrayForEach (tunnel, json_find(link, "down.tunnel_mbps")) {
+        print_owner(out, link, tunnel->string, "reserved_mbps.tunnels", "tunnel_mbps", tunnel->string);
+    }
+    for (size_t i = 0; i < COUNT_OF(OWNERS); i++) {
+        print_owner(out, link, OWNERS[i][0], "reserved_mbps", "mbps", OWNERS[i][1]);
+    }
+    print_row(out, "raw rate, capacity",
+              (double[]){number(link, "down.reserved_mbps.raw"), number(link, "down.capacity_mbps"),
+                         number(link, "up.reserved_mbps.raw"), number(link, "up.capacity_mbps")});
+}
+
+static void print_traffic(FILE *out, const cJSON *traffic)
+{
+    fprintf(out, "Traffic %s (%s, %s to %s): ", traffic->string, text(traffic, "type"), text(traffic, "from"),
+            text(traffic, "to"));
+    if (isnan(number(traffic, "mbps"))) {
+        fputs("not measured", out);
+    } else {
+        fprintf(out, "%.0f Mb/s delivered", number(traffic, "mbps"));
+    }
+    if (cJSON_IsFalse(json_find(traffic, "isochronous_admitted"))) {
+        fputs("; ! its isochronous part was NOT ADMITTED", out);
+    }
+    fputc('\n', out);
+}
+
+char *results_to_text(const cJSON *results)
+{
+    char *report = NULL;
+    size_t bytes = 0;
+    FILE *out = open_memstream(&report, &bytes);
+    const cJSON *item = NULL;
+    INVARIANT(out != NULL);
+    print_verdict(out, results);
+    cJSON_ArrayForEach (item, json_find(results, "tunnels")) {
+        print_tunnel(out, item);
+    }
+    cJSON_ArrayForEach (item, json_find(results, "links")) {
+        print_link(out, item);
+    }
+    fputc('\n', out);
+    cJSON_ArrayForEach (item, json_find(results, "traffic")) {
+        print_traffic(out, item);
+    }
+    if (!isnan(number(results, "measured_from_s"))) {
+        fprintf(out, "Rates are means from %s to the end; reservations are as at the end.\n",
+                time_text(number(results, "measured_from_s")).text);
+    }
+    fclose(out);
+    return report;
+}

@@ -1,0 +1,24 @@
+/*
+ * The story of a run: each event, each decision of the Connection Manager and each step of a DPTX, with its
+ * figures and a sentence. Only the latest entries are kept.
+ */
+#pragma once
+
+#include "scenario/script.h"
+
+enum { MAX_TIMELINE_ENTRIES = 10000 };
+
+struct timeline {
+    const struct system *system;
+    cJSON *entries;
+    uint64_t count; /* those that were dropped included */
+    struct script_tap script_tap;
+    struct decision_tap decision_tap;
+    struct source_watch {
+        struct dptx_tap tap;
+        struct timeline *timeline;
+    } sources[MAX_TUNNELS];
+};
+
+void timeline_init(struct timeline *timeline, struct script *script);
+void timeline_release(struct timeline *timeline);
