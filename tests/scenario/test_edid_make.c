@@ -78,6 +78,7 @@ static struct video_timing draw_timing(struct random *random)
     struct video_timing t = {0};
     t.pixel_clock_khz =
         (uint32_t)(is_small ? 10 + 10 * random_below(random, 70000) : 1 + random_below(random, 0xffffff));
+    t.pixel_clock_khz += is_small && draw(random, 0, 3) == 0;
     t.h_active = draw(random, 64, is_small ? 4400 : 16384);
     t.h_front = draw(random, 1, is_small ? 1100 : 16000);
     t.h_sync = draw(random, 1, is_small ? 1100 : 16000);
