@@ -28,7 +28,7 @@ struct edid {
     struct edid_tile tile;
 };
 
-enum { EDID_PROBLEM_BYTES = 256 };
+enum { EDID_PROBLEM_BYTES = 256, EDID_MAX_FILE_BYTES = 1 << 20 };
 
 /*
  * An EDID that lists these timings exactly, the first as preferred. There may be none. It is one block if

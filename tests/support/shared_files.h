@@ -5,8 +5,7 @@
 
 #include "kernel/arena.h"
 
-/* The path of a file or folder there, such as "data/timings.json". If it is absent the test ends as skipped.
- */
+/* The path of a file or folder there, such as "data/timings.json". If it is absent the test is skipped. */
 const char *shared_path(struct arena *arena, const char *name);
 
 /* That file's contents, followed by a NUL that is not counted. `size` may be NULL. Skips likewise. */
