@@ -1,0 +1,3 @@
+ifdef DPTSIM_INNER
+LANGUAGE += -I. -DHAS_VIEWER=0
+endif
