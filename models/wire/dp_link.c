@@ -2,8 +2,13 @@
 
 static const struct {
     const char *name;
-    uint8_t dpcd; /* in steps of 0.27 Gb/s */
-} RATES[DP_RATE_COUNT] = {{"RBR", 0x06}, {"HBR", 0x0a}, {"HBR2", 0x14}, {"HBR3", 0x1e}};
+    uint32_t symbol_khz;
+    uint8_t link_bw, status, uhbr_bit;
+} RATES[DP_RATE_COUNT] = {
+    {"RBR", 162000, 0x06, 0, 0},    {"HBR", 270000, 0x0a, 1, 0},    {"HBR2", 540000, 0x14, 2, 0},
+    {"HBR3", 810000, 0x1e, 3, 0},   {"UHBR10", 312500, 0x01, 4, 1}, {"UHBR13.5", 421875, 0x04, 6, 4},
+    {"UHBR20", 625000, 0x02, 5, 2},
+};
 
 const char *dp_rate_name(enum dp_rate rate)
 {
@@ -12,7 +17,7 @@ const char *dp_rate_name(enum dp_rate rate)
 
 uint32_t dp_symbol_khz(enum dp_rate rate)
 {
-    return RATES[rate].dpcd * UINT32_C(27000);
+    return RATES[rate].symbol_khz;
 }
 
 uint32_t dp_mean_symbol_khz(enum dp_rate rate, bool is_spread)
@@ -22,16 +27,55 @@ uint32_t dp_mean_symbol_khz(enum dp_rate rate, bool is_spread)
 
 uint8_t dp_rate_to_dpcd(enum dp_rate rate)
 {
-    return RATES[rate].dpcd;
+    return RATES[min_u32(rate, DP_HBR3)].link_bw;
 }
 
 enum dp_rate dp_rate_from_dpcd(uint8_t value)
 {
     enum dp_rate rate = DP_HBR3;
-    while (rate > DP_RBR && RATES[rate].dpcd > value) {
+    while (rate > DP_RBR && RATES[rate].link_bw > value) {
         rate--;
     }
     return rate;
+}
+
+uint8_t dp_rate_to_link_bw(enum dp_rate rate)
+{
+    return RATES[rate].link_bw;
+}
+
+enum dp_rate dp_rate_from_link_bw(uint8_t value)
+{
+    for (enum dp_rate rate = DP_UHBR10; rate < DP_RATE_COUNT; rate++) {
+        if (RATES[rate].link_bw == value) {
+            return rate;
+        }
+    }
+    return dp_rate_from_dpcd(value);
+}
+
+uint8_t dp_uhbr_rates_up_to(enum dp_rate rate)
+{
+    uint8_t rates = 0;
+    for (; dp_is_uhbr(rate); rate--) {
+        rates |= RATES[rate].uhbr_bit;
+    }
+    return rates;
+}
+
+enum dp_rate dp_best_uhbr_rate(uint32_t rates, enum dp_rate otherwise)
+{
+    for (enum dp_rate rate = DP_UHBR20; dp_is_uhbr(rate); rate--) {
+        if (rates & RATES[rate].uhbr_bit) {
+            return rate;
+        }
+    }
+    return otherwise;
+}
+
+uint32_t dp_rate_to_status(enum dp_rate rate)
+{
+    return RATES[rate].status;
 }
 
 struct dp_link dp_best_link_within(struct dp_link limit, uint32_t mbps, enum link_preference preference)
@@ -62,7 +106,19 @@ struct dp_link dp_cap_link(uint32_t cap)
 
 uint32_t dp_cap_with_link(uint32_t cap, struct dp_link link)
 {
-    return field_set(field_set(cap, DP_CAP_LINK_RATE, link.rate), DP_CAP_LANE_COUNT, dp_lane_code(link));
+    return field_set(field_set(cap, DP_CAP_LINK_RATE, min_u32(link.rate, DP_HBR3)), DP_CAP_LANE_COUNT,
+                     dp_lane_code(link));
+}
+
+struct dp_link dp_cap_best_link(uint32_t cap)
+{
+    const struct dp_link link = dp_cap_link(cap);
+    return (struct dp_link){dp_best_uhbr_rate(field_get(cap, DP_CAP_UHBR_RATES), link.rate), link.lanes};
+}
+
+uint32_t dp_cap_with_best_link(uint32_t cap, struct dp_link link)
+{
+    return field_set(dp_cap_with_link(cap, link), DP_CAP_UHBR_RATES, dp_uhbr_rates_up_to(link.rate));
 }
 
 uint32_t dp_cap_common(uint32_t local, uint32_t remote)
@@ -74,5 +130,5 @@ uint32_t dp_cap_common(uint32_t local, uint32_t remote)
     for (size_t i = 0; i < COUNT_OF(lowest); i++) {
         common |= field_of(lowest[i], min_u32(field_get(local, lowest[i]), field_get(remote, lowest[i])));
     }
-    return common;
+    return common | (local & remote & field_mask(DP_CAP_UHBR_RATES));
 }

@@ -5,8 +5,14 @@
 
 #include "wire/field.h"
 
-/* In the coding of the capability word and of SET_CONFIG packets. */
-enum dp_rate { DP_RBR, DP_HBR, DP_HBR2, DP_HBR3, DP_RATE_COUNT };
+/* Slowest first. The 8b/10b rates are in the coding of the capability word and of SET_CONFIG packets. */
+enum dp_rate { DP_RBR, DP_HBR, DP_HBR2, DP_HBR3, DP_UHBR10, DP_UHBR13_5, DP_UHBR20, DP_RATE_COUNT };
+
+/* Whether it uses 128b/132b coding. */
+static inline bool dp_is_uhbr(enum dp_rate rate)
+{
+    return rate >= DP_UHBR10;
+}
 
 struct dp_link {
     enum dp_rate rate;
@@ -18,21 +24,33 @@ enum { DP_SPREAD_PPM = 5000 };
 
 const char *dp_rate_name(enum dp_rate rate);
 
-/* Link symbols per second on each lane, in thousands. A symbol carries one byte. */
+/* Link symbols per second on each lane, in thousands. A symbol is one byte, or at UHBR four. */
 uint32_t dp_symbol_khz(enum dp_rate rate);
 
 /* The mean of that, with or without down-spread. */
 uint32_t dp_mean_symbol_khz(enum dp_rate rate, bool is_spread);
 
-/* After 8b/10b coding: what a Connection Manager charges for the link. */
+/* After line coding: what a Connection Manager charges for the link. */
 static inline uint32_t dp_payload_mbps(struct dp_link link)
 {
-    return dp_symbol_khz(link.rate) / 1000 * 8 * link.lanes;
+    const uint32_t khz = dp_symbol_khz(link.rate) * link.lanes;
+    return dp_is_uhbr(link.rate) ? khz * 32 / 1000 * 128 / 132 : khz * 8 / 1000;
 }
 
-/* DPCD's coding. A value between two rates stands for the lower. */
+/* The coding of DPCD's MAX_LINK_RATE, which stops at HBR3. A value between two rates stands for the lower. */
 uint8_t dp_rate_to_dpcd(enum dp_rate rate);
 enum dp_rate dp_rate_from_dpcd(uint8_t value);
+
+/* The coding of LINK_BW_SET, which has the UHBR rates too. */
+uint8_t dp_rate_to_link_bw(enum dp_rate rate);
+enum dp_rate dp_rate_from_link_bw(uint8_t value);
+
+/* A bit for each UHBR rate, as in DPCD 02215h and DP_CAP_UHBR_RATES. With none, the best is `otherwise`. */
+uint8_t dp_uhbr_rates_up_to(enum dp_rate rate);
+enum dp_rate dp_best_uhbr_rate(uint32_t rates, enum dp_rate otherwise);
+
+/* The coding of DP_STATUS. */
+uint32_t dp_rate_to_status(enum dp_rate rate);
 
 /* The widest of 1, 2 and 4 lanes that `lanes` allows. */
 static inline uint32_t dp_usable_lanes(uint32_t lanes)
@@ -64,6 +82,7 @@ FIELD(DP_CAP_DPCD_REV, 7, 4);
 FIELD(DP_CAP_LINK_RATE, 11, 8);
 FIELD(DP_CAP_LANE_COUNT, 14, 12); /* its logarithm */
 FIELD(DP_CAP_MST, 15, 15);
+FIELD(DP_CAP_UHBR_RATES, 19, 17);
 FIELD(DP_CAP_TPS3, 22, 22);
 FIELD(DP_CAP_RESERVED_ONE, 23, 23);
 FIELD(DP_CAP_TPS4, 24, 24);
@@ -74,7 +93,7 @@ FIELD(DP_CAP_BW_ALLOCATION, 28, 28);
 FIELD(DP_CAP_NO_DSC, 29, 29);
 FIELD(DP_CAP_DPRX_READ_DONE, 31, 31);
 
-enum { DP_ADAPTER_VERSION_1 = 4, DP_CAP_DPCD_1_4 = 3 };
+enum { DP_ADAPTER_VERSION_1 = 4, DP_ADAPTER_VERSION_2 = 5, DP_CAP_DPCD_1_4 = 3 };
 
 /* From the codes that the capability word and the non-reduced fields share. */
 struct dp_link dp_link_from_codes(uint32_t rate_code, uint32_t lane_code);
@@ -84,8 +103,13 @@ static inline uint32_t dp_lane_code(struct dp_link link)
     return link.lanes / 2;
 }
 
+/* The 8b/10b rate and the lanes. The UHBR bits are neither read nor changed. */
 struct dp_link dp_cap_link(uint32_t cap);
 uint32_t dp_cap_with_link(uint32_t cap, struct dp_link link);
+
+/* The same, with the UHBR bits. */
+struct dp_link dp_cap_best_link(uint32_t cap);
+uint32_t dp_cap_with_best_link(uint32_t cap, struct dp_link link);
 
 /* The lowest common capability of two adapters (CTS 10.4.2.1#5). */
 uint32_t dp_cap_common(uint32_t local, uint32_t remote);

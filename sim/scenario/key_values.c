@@ -5,9 +5,10 @@
 
 enum { DP_WIDTHS = 3, USB4_WIDTHS = 2 };
 
-static const char *const DP_LINK_NAMES[] = {"RBRx1",  "RBRx2",  "RBRx4",  "HBRx1",  "HBRx2",
-                                            "HBRx4",  "HBR2x1", "HBR2x2", "HBR2x4", "HBR3x1",
-                                            "HBR3x2", "HBR3x4", NULL};
+static const char *const DP_LINK_NAMES[] = {
+    "RBRx1",      "RBRx2",      "RBRx4",    "HBRx1",    "HBRx2",    "HBRx4",    "HBR2x1",   "HBR2x2",
+    "HBR2x4",     "HBR3x1",     "HBR3x2",   "HBR3x4",   "UHBR10x1", "UHBR10x2", "UHBR10x4", "UHBR13.5x1",
+    "UHBR13.5x2", "UHBR13.5x4", "UHBR20x1", "UHBR20x2", "UHBR20x4", NULL};
 static const char *const USB4_LINK_NAMES[] = {"gen2x1", "gen2x2", "gen3x1", "gen3x2", NULL};
 
 static uint32_t dp_link_index(struct dp_link link)
@@ -84,7 +85,8 @@ void key_store(const struct key *key, char *fields, uint64_t value)
     char *field = fields + key->offset;
     const uint32_t narrow = (uint32_t)value;
     if (key->type == KEY_DP_LINK) {
-        *(struct dp_link *)field = dp_link_from_codes(narrow / DP_WIDTHS, narrow % DP_WIDTHS);
+        *(struct dp_link *)field =
+            (struct dp_link){(enum dp_rate)(narrow / DP_WIDTHS), 1U << narrow % DP_WIDTHS};
     } else if (key->type == KEY_USB4_LINK) {
         *(struct usb4_link *)field =
             (struct usb4_link){GEN_2 + narrow / USB4_WIDTHS, narrow % USB4_WIDTHS + 1};

@@ -123,6 +123,13 @@ static void make_edid(struct scenario *scenario, struct tunnel_spec *tunnel)
 static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
 {
     struct playout_settings *playout = &tunnel->dp_out.playout;
+    const struct dp_link adapters =
+        dp_link_common(tunnel->dp_in.adapter.max_link, tunnel->dp_out.adapter.max_link);
+    if (dp_is_uhbr(
+            dp_link_common(adapters, dp_link_common(tunnel->dptx.max_link, tunnel->dprx.max_link)).rate)) {
+        return complain(problem_at(problem, "tunnels.%s", tunnel->name),
+                        "a link that would train at UHBR is not modelled");
+    }
     if (tunnel->edid_path && !load_edid(scenario, tunnel, problem)) {
         return false;
     }
