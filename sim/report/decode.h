@@ -1,0 +1,50 @@
+/*
+ * A packet's bytes as one line of text, as a protocol analyser would show them.
+ *
+ * It is a pure function and is safe on any bytes: a damaged packet is described as far as a receiver could
+ * read it, followed by the check that failed.
+ */
+#pragma once
+
+#include "wire/registers.h"
+
+/* The kinds of path that --packets names. */
+enum path_kind {
+    PATH_KIND_MAIN,
+    PATH_KIND_AUX,
+    PATH_KIND_CONTROL,
+    PATH_KIND_USB3,
+    PATH_KIND_PCIE,
+    PATH_KIND_LINK
+};
+
+/* From "main", "aux" and so on. Any other name is PATH_KIND_LINK. */
+enum path_kind path_kind_from_name(const char *name);
+
+/* An AUX packet does not say whether it is a request or a reply. If the caller cannot, its shape decides. */
+enum aux_sender { AUX_SENDER_UNKNOWN, AUX_SENDER_DP_IN, AUX_SENDER_DP_OUT };
+
+struct raw_packet {
+    enum path_kind path;
+    uint32_t header;
+    const uint8_t *payload;
+    uint32_t payload_bytes; /* that may be read, whatever the header says */
+    /* What the bytes do not say. Each may be left zero, and less is then decoded. */
+    uint32_t lanes; /* of the tunnel's DisplayPort link */
+    enum aux_sender aux_sender;
+    const uint8_t *block_offsets; /* by enum block, where the addressed space has each capability, or 0 */
+};
+
+/* Printable ASCII that starts with the packet's type. One that would be longer ends in "...". */
+struct decoded {
+    char text[512];
+};
+
+struct decoded decode_packet(const struct raw_packet *packet);
+
+/* Just the type, such as "Blank Start" or "SET_CONFIG". */
+const char *decode_packet_type(enum path_kind path, uint32_t header);
+
+/* The bytes between SYNC and STOP on an AUX channel. */
+struct aux_message;
+struct decoded decode_aux_message(const struct aux_message *message, enum aux_sender sender);
