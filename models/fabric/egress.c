@@ -1,5 +1,6 @@
 #include "fabric/egress.h"
 
+#include "fabric/faults.h"
 #include "fabric/forwarding.h"
 
 static inline bool has_credit(const struct egress *egress, const struct path *path, uint32_t slot)
@@ -110,6 +111,10 @@ static inline void transmit(struct egress *egress, struct packet *packet, uint64
     egress->meters[packet->stamps.owner].bytes += bytes;
     egress->digest =
         hash_fold(egress->digest, now_ps + ((uint64_t)packet->header << 32) + load_word(packet->payload));
+    if (UNLIKELY(egress->faults) && !faults_strike(egress->faults, packet)) {
+        packet_return(&egress->fabric->pool, packet);
+        return;
+    }
     if (egress->fabric->probe.first) {
         link_probe_emit(&egress->fabric->probe, &(struct link_event){now_ps, egress->free_ps, egress->link,
                                                                      egress->direction, packet});
@@ -138,6 +143,16 @@ static inline void spend_credits(struct egress *egress, const struct path *path,
             classify(egress, egress->paths[other], (uint32_t)other);
         }
     }
+}
+
+static bool is_held_up(struct egress *egress, uint32_t slot, uint64_t now_ps)
+{
+    struct packet *packet = egress->paths[slot]->queue.head;
+    const uint64_t delay_ps = faults_hold(egress->faults, packet);
+    if (delay_ps > 0) {
+        egress->head_ready_ps[slot] = packet->ready_ps = now_ps + delay_ps;
+    }
+    return delay_ps > 0;
 }
 
 static inline void send_from(struct egress *egress, uint32_t slot, uint64_t now_ps)
@@ -203,7 +218,7 @@ static void send_next(struct timer *timer)
         }
     } else {
         const uint32_t slot = choose(egress, now_ps);
-        if (slot < PATH_SLOTS) {
+        if (slot < PATH_SLOTS && !(UNLIKELY(egress->faults) && is_held_up(egress, slot, now_ps))) {
             send_from(egress, slot, now_ps);
         }
     }

@@ -39,6 +39,7 @@ struct egress {
     } turns[PRIORITIES];
     struct credits credits;
     struct path control;
+    struct link_faults *faults; /* NULL unless some can strike here */
 
     /* Measurement. */
     uint32_t link;
