@@ -41,8 +41,8 @@ lint format:
 	@+$(INNER) $@
 
 bench:
-	@+$(INNER) $(BUILD)/run-bench
-	@$(BUILD)/run-bench $(ONLY)
+	@+$(INNER) $(BUILD)/dptsim $(BUILD)/run-bench peers
+	@$(BUILD)/run-bench $(BUILD) '$(ONLY)'
 
 docs: all
 	@scripts/update-key-reference.sh $(BUILD)/dptsim docs/scenarios.md
@@ -103,6 +103,14 @@ $(BUILD)/run-tests: $(call objects,$(LIBRARY) $(TESTS))
 
 $(BUILD)/run-bench: $(call objects,$(LIBRARY) $(BENCH))
 	@echo "linking $@" && $(LINK)
+
+# The SystemC yardsticks. Nothing else in the project touches SystemC.
+.PHONY: peers
+peers: $(if $(wildcard /usr/include/systemc),$(BUILD)/peers/hold $(BUILD)/peers/pipeline)
+
+$(BUILD)/peers/%: tests/bench/peers/%.cpp
+	@mkdir -p $(@D)
+	@$(CXX) -std=c++17 -O2 -msse4.2 $< -lsystemc -o $@
 
 TIDY := $(addprefix tidy/,$(SOURCES) $(TESTS) $(BENCH))
 STRICT := $(addprefix strict/,$(SOURCES))

@@ -41,6 +41,7 @@ static void add_performance(cJSON *object, const struct dptsim *sim)
 {
     uint64_t main_link_packets = 0;
     uint64_t link_packets = 0;
+    uint64_t bulk_packets = 0;
     for (uint32_t i = 0; i < sim->scenario.tunnel_count; i++) {
         main_link_packets += sim->system.tunnels[i].dp_out.main_link_packets;
     }
@@ -48,8 +49,12 @@ static void add_performance(cJSON *object, const struct dptsim *sim)
         link_packets += sim->system.routers[i].ports[DOWNSTREAM].egress.packets +
                         sim->system.routers[i].ports[UPSTREAM].egress.packets;
     }
+    for (const struct traffic *traffic = sim->system.fabric.traffic; traffic; traffic = traffic->next) {
+        bulk_packets += traffic->legs[traffic->leg_count - 1].received;
+    }
     add_number(object, "cpu_s", round(sim->cpu_s * 1e6) / 1e6);
     add_number(object, "main_link_packets", (double)main_link_packets);
+    add_number(object, "bulk_packets", (double)bulk_packets);
     add_number(object, "link_packets", (double)link_packets);
     add_number(object, "events", (double)sim->system.scheduler.events);
 }
