@@ -4,6 +4,8 @@
 
 #include "report/figures.h"
 #include "scenario/json.h"
+#include "scenario/timings.h"
+#include "scenario/units.h"
 
 static bool is_comment(const cJSON *member)
 {
@@ -60,28 +62,66 @@ static bool check_range(const cJSON *range, struct problem *problem)
     return !(least > most) || complain(problem, "min is above max, so nothing could meet it");
 }
 
+static const char *kind_of(const cJSON *value)
+{
+    return cJSON_IsNumber(value) || cJSON_IsObject(value) ? "a plain number"
+           : cJSON_IsString(value)                        ? "text"
+           : cJSON_IsBool(value)                          ? "true or false"
+                                                          : "a list";
+}
+
+/* `now` is the result as it stands, which shows its kind unless it has not been measured yet. */
+static bool check_value(const cJSON *entry, const cJSON *now, struct problem *problem)
+{
+    if (now && !cJSON_IsNull(now) && !cJSON_IsNull(entry) && strcmp(kind_of(now), kind_of(entry)) != 0) {
+        return complain(problem, "this result is %s, so it could never be %s", kind_of(now),
+                        cJSON_IsObject(entry) ? "in a range" : json_quote(entry).text);
+    }
+    if (cJSON_IsString(entry) && !json_text_is_plain(entry->valuestring)) {
+        return complain(problem, "expected text with no control characters");
+    }
+    if (cJSON_IsNumber(entry) && !isfinite(entry->valuedouble)) {
+        return complain(problem, "no result is %s", json_quote(entry).text);
+    }
+    return !cJSON_IsObject(entry) || check_range(entry, problem);
+}
+
+static bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+static bool is_verdict(const cJSON *entry)
+{
+    return strcmp(entry->string, "verdict") == 0;
+}
+
+static bool check_entry(const cJSON *entry, const cJSON *results, struct problem *problem)
+{
+    if (!json_text_is_plain(entry->string) || strlen(entry->string) >= PROBLEM_BYTES) {
+        return complain(problem, "expected a result's dotted path");
+    }
+    if (starts_with(entry->string, "failures") || starts_with(entry->string, "expectations")) {
+        return complain(problem, "an expectation cannot be about the expectations");
+    }
+    if (is_verdict(entry) && !(cJSON_IsString(entry) && words_match(entry->valuestring, "pass"))) {
+        return complain(
+            problem,
+            "a run cannot pass by failing: name the harm that is expected, such as a tunnel's underruns");
+    }
+    return results_have_path(results, entry->string, problem) &&
+           check_value(entry, json_find(results, entry->string), problem);
+}
+
 bool expect_check(const cJSON *expect, const cJSON *results, struct problem *problem)
 {
-    static const char *const OF_THE_JUDGE[] = {"verdict", "failures", "expectations"};
     const cJSON *entry = NULL;
     cJSON_ArrayForEach (entry, expect) {
         problem_at(problem, "expect.%s", entry->string);
-        if (cJSON_GetObjectItemCaseSensitive(expect, entry->string) != entry) {
-            return complain(problem, "this key is repeated");
+        if (entry->next && strcmp(entry->string, entry->next->string) == 0) {
+            return complain(problem, "this key is repeated; keep one of them");
         }
-        for (size_t i = 1; i < COUNT_OF(OF_THE_JUDGE); i++) {
-            if (strncmp(entry->string, OF_THE_JUDGE[i], strlen(OF_THE_JUDGE[i])) == 0) {
-                return complain(problem, "an expectation cannot be about the expectations");
-            }
-        }
-        if (strcmp(entry->string, OF_THE_JUDGE[0]) == 0 &&
-            !(cJSON_IsString(entry) && strcmp(entry->valuestring, "pass") == 0)) {
-            return complain(
-                problem,
-                "a run cannot pass by failing: name the harm that is expected, such as a tunnel's underruns");
-        }
-        if (!is_comment(entry) && !(results_have_path(results, entry->string, problem) &&
-                                    (!cJSON_IsObject(entry) || check_range(entry, problem)))) {
+        if (!is_comment(entry) && !check_entry(entry, results, problem)) {
             return false;
         }
     }
@@ -97,10 +137,22 @@ void results_fail(cJSON *results, const char *path, const char *message)
     cJSON_SetValuestring(cJSON_GetObjectItemCaseSensitive(results, "verdict"), "fail");
 }
 
+/* As forgiving as the values of a scenario are. */
+static bool texts_match(const char *a, const char *b)
+{
+    struct video_mode first;
+    struct video_mode second;
+    return words_match(a, b) || (video_mode_parse(&first, a) && video_mode_parse(&second, b) &&
+                                 memcmp(&first, &second, sizeof first) == 0);
+}
+
 static bool is_met(const cJSON *entry, const cJSON *value, char wanted[PROBLEM_BYTES])
 {
     if (!cJSON_IsObject(entry)) {
         text_append(wanted, PROBLEM_BYTES, "%s", json_quote(entry).text);
+        if (value && cJSON_IsString(entry) && cJSON_IsString(value)) {
+            return texts_match(entry->valuestring, value->valuestring);
+        }
         return value ? cJSON_Compare(entry, value, true) : cJSON_IsNull(entry);
     }
     const cJSON *least = cJSON_GetObjectItemCaseSensitive(entry, "min");
@@ -164,15 +216,31 @@ static void judge_tunnel(const cJSON *expect, cJSON *results, const cJSON *tunne
     }
 }
 
-static bool names_a_violation(const cJSON *expect)
+/* An entry about one violation in the list stands for every violation of the same rule. */
+static bool names_rule(const cJSON *expect, const cJSON *violations, const cJSON *rule)
 {
     const cJSON *entry = NULL;
     cJSON_ArrayForEach (entry, expect) {
-        if (strncmp(entry->string, "violations.", strlen("violations.")) == 0) {
-            return true;
+        if (starts_with(entry->string, "violations.")) {
+            const char *rest = entry->string + strlen("violations.");
+            if (cJSON_Compare(cJSON_GetObjectItemCaseSensitive(json_step(violations, &rest), "rule"), rule,
+                              true)) {
+                return true;
+            }
         }
     }
     return false;
+}
+
+static bool names_every_violation(const cJSON *expect, const cJSON *violations)
+{
+    const cJSON *violation = NULL;
+    cJSON_ArrayForEach (violation, violations) {
+        if (!names_rule(expect, violations, cJSON_GetObjectItemCaseSensitive(violation, "rule"))) {
+            return false;
+        }
+    }
+    return cJSON_GetArraySize(violations) > 0;
 }
 
 void expect_judge(const cJSON *expect, cJSON *results)
@@ -193,12 +261,16 @@ void expect_judge(const cJSON *expect, cJSON *results)
                        path, "overflows", "Main-Link packets were lost for want of a buffer");
         }
     }
-    if (!names_a_violation(expect)) {
+    if (!names_every_violation(expect, cJSON_GetObjectItemCaseSensitive(results, "violations"))) {
         judge_harm(expect, results, results, "", "violation_count", "the protocol was broken");
     }
     cJSON_ArrayForEach (item, expect) {
-        if (!is_comment(item)) {
+        if (!is_comment(item) && !is_verdict(item)) {
             judge_entry(item, results, outcomes);
         }
+    }
+    item = cJSON_GetObjectItemCaseSensitive(expect, "verdict");
+    if (item) {
+        judge_entry(item, results, outcomes); /* last, since the others decide it */
     }
 }

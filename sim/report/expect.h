@@ -11,7 +11,7 @@
  * power-on. */
 bool results_have_path(const cJSON *results, const char *path, struct problem *problem);
 
-/* Whether every entry names a result and says what it should be. */
+/* Whether every entry names a result and says what it should be. The entries are sorted. */
 bool expect_check(const cJSON *expect, const cJSON *results, struct problem *problem);
 
 /*

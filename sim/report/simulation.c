@@ -7,6 +7,7 @@
 #include "scenario/json.h"
 #include "scenario/json_file.h"
 #include "scenario/keys.h"
+#include "scenario/text.h"
 
 static void give_error(struct dptsim_error *error, const struct problem *problem)
 {
@@ -111,7 +112,7 @@ bool dptsim_inject(struct dptsim *sim, const char *event_json, struct dptsim_err
 {
     struct problem problem = {.path = "event"};
     struct event *event = ARENA_NEW(&sim->scenario.arena, struct event, 1);
-    cJSON *json = json_parse(event_json, strlen(event_json), &problem);
+    cJSON *json = json_parse(event_json ? event_json : "", event_json ? strlen(event_json) : 0, &problem);
     if (!json || !read_event(sim, json, event, &problem)) {
         give_error(error, &problem);
         cJSON_Delete(json);
@@ -187,8 +188,7 @@ bool dptsim_result_number(const struct dptsim *sim, const char *path, double *nu
 
 static char *print_and_delete(cJSON *json)
 {
-    char *text = cJSON_Print(json);
-    INVARIANT(text != NULL);
+    char *text = json_print(json);
     cJSON_Delete(json);
     return text;
 }
@@ -201,7 +201,9 @@ char *dptsim_results_json(const struct dptsim *sim)
 char *dptsim_report_text(const struct dptsim *sim)
 {
     cJSON *results = simulation_results(sim);
+    const locale_t before = c_locale_enter();
     char *text = results_to_text(results);
+    c_locale_leave(before);
     cJSON_Delete(results);
     return text;
 }

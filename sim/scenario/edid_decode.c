@@ -58,19 +58,6 @@ static uint32_t take_24(const uint8_t *bytes)
 }
 
 /* The largest, then the fastest, then the one that needs the least bandwidth. */
-static bool comes_before(const struct video_timing *a, const struct video_timing *b)
-{
-    const uint32_t a_pixels = (uint32_t)a->h_active * a->v_active;
-    const uint32_t b_pixels = (uint32_t)b->h_active * b->v_active;
-    if (a_pixels != b_pixels) {
-        return a_pixels > b_pixels;
-    }
-    if (timing_refresh_millihz(a) != timing_refresh_millihz(b)) {
-        return timing_refresh_millihz(a) > timing_refresh_millihz(b);
-    }
-    return a->pixel_clock_khz < b->pixel_clock_khz;
-}
-
 static const struct video_timing *list_find(const struct timing_list *list, const struct video_timing *timing)
 {
     for (uint32_t i = 0; i < list->count; i++) {
@@ -91,7 +78,7 @@ static bool add_to(struct decoder *decoder, struct timing_list *list, const stru
     if (!list_find(list, timing)) {
         INVARIANT(list->count < list->capacity);
         uint32_t at = list->count++;
-        for (; at > 0 && comes_before(timing, &list->timings[at - 1]); at--) {
+        for (; at > 0 && timing_comes_before(timing, &list->timings[at - 1]); at--) {
             list->timings[at] = list->timings[at - 1];
         }
         list->timings[at] = *timing;

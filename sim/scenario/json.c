@@ -1,8 +1,11 @@
 #include "scenario/json.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "scenario/text.h"
 
 cJSON *json_step(const cJSON *parent, const char **path)
 {
@@ -34,119 +37,84 @@ cJSON *json_find(const cJSON *root, const char *path)
     return value;
 }
 
-static cJSON *value_of_setting(const char *text)
+static int by_name(const void *a, const void *b)
 {
-    cJSON *value = cJSON_ParseWithOpts(text, NULL, true);
-    if (cJSON_IsNumber(value) || cJSON_IsBool(value)) {
-        value->valuestring = strdup(text); /* for a key that takes text */
-    }
-    return value ? value : cJSON_CreateString(text);
+    return strcmp((*(const cJSON *const *)a)->string, (*(const cJSON *const *)b)->string);
 }
 
-static void hint_at_sibling(const cJSON *parent, const char *name, char hint[PROBLEM_BYTES])
+void json_sort(cJSON *object)
 {
-    static const char *const MAPS[] = {"routers", "tunnels", "streams", "traffic"};
-    struct suggestion suggestion = {.given = name};
-    for (const cJSON *member = parent->child; member; member = member->next) {
-        suggestion_offer(&suggestion, member->string);
+    struct arena arena = {0};
+    const size_t count = (size_t)cJSON_GetArraySize(object);
+    cJSON **members = ARENA_NEW(&arena, cJSON *, count);
+    for (size_t i = 0; i < count; i++) {
+        members[i] = cJSON_DetachItemViaPointer(object, object->child);
     }
-    for (size_t i = 0; i < COUNT_OF(MAPS) && parent->string && suggestion.nearest && !hint[0]; i++) {
-        if (strcmp(parent->string, MAPS[i]) == 0) {
-            text_append(hint, PROBLEM_BYTES, " (a setting added \"%s\" to %s; did you mean \"%s\"?)", name,
-                        MAPS[i], suggestion.nearest);
+    qsort(members, count, sizeof(cJSON *), by_name);
+    for (size_t i = 0; i < count; i++) {
+        cJSON_AddItemToArray(object, members[i]); /* it keeps its name */
+    }
+    arena_release(&arena);
+}
+
+/* With the fewest digits, from 15 up, that read back as the same number. */
+static struct json_quotation spell_number(double number)
+{
+    struct json_quotation spelling = {"null"};
+    const locale_t before = c_locale_enter();
+    for (int digits = 15; digits <= 17 && isfinite(number); digits++) {
+        snprintf(spelling.text, sizeof spelling.text, "%.*g", digits, number);
+        if (strtod(spelling.text, NULL) == number) {
+            break;
         }
     }
+    c_locale_leave(before);
+    return spelling;
 }
 
-static void replace(cJSON *parent, cJSON *old, cJSON *value)
+static void spell_numbers(cJSON *value)
 {
-    if (cJSON_IsNull(value) && !(parent->string && strcmp(parent->string, "expect") == 0)) {
-        cJSON_Delete(cJSON_DetachItemViaPointer(parent, old));
-        cJSON_Delete(value);
-        return;
+    if (cJSON_IsNumber(value)) {
+        free(value->valuestring);
+        value->valuestring = strdup(spell_number(value->valuedouble).text);
+        value->type = cJSON_Raw | (value->type & cJSON_StringIsConst);
     }
-    value->string = old->string;
-    old->string = NULL;
-    cJSON_ReplaceItemViaPointer(parent, old, value);
-}
-
-/* Adds the first name of `*path` to an object. Under `expect` the whole path is one name. */
-static cJSON *add_step(cJSON *parent, bool is_expect, const char **path, char hint[PROBLEM_BYTES])
-{
-    const size_t length = is_expect ? strlen(*path) : strcspn(*path, ".");
-    char *name = strndup(*path, length);
-    INVARIANT(name != NULL);
-    hint_at_sibling(parent, name, hint);
-    cJSON *child = cJSON_AddObjectToObject(parent, name);
-    free(name);
-    *path += length + ((*path)[length] == '.');
-    return child;
-}
-
-static bool set_at(cJSON *root, const char *path, const char *text, char hint[PROBLEM_BYTES],
-                   struct problem *problem)
-{
-    cJSON *parent = NULL;
-    cJSON *value = root;
-    while (*path) {
-        const bool is_expect = parent == root && strcmp(value->string, "expect") == 0;
-        cJSON *child = json_step(value, &path);
-        if (!child && cJSON_IsArray(value)) {
-            return complain(problem, "the list has %d entries, numbered from 0", cJSON_GetArraySize(value));
-        }
-        if (!child && !cJSON_IsObject(value)) {
-            return complain(problem, "%s has no keys inside it; set the whole value", json_quote(value).text);
-        }
-        parent = value;
-        value = child ? child : add_step(parent, is_expect, &path, hint);
+    for (cJSON *inner = value->child; inner; inner = inner->next) {
+        spell_numbers(inner);
     }
-    replace(parent, value, value_of_setting(text));
-    return true;
 }
 
-bool json_apply_setting(cJSON *root, const char *setting, char hint[PROBLEM_BYTES], struct problem *problem)
+char *json_print(const cJSON *value)
 {
-    const char *equals = strchr(setting, '=');
-    if (!equals || equals == setting || equals - setting >= KEY_PATH_BYTES) {
-        return complain(problem_at(problem, "%.100s", setting),
-                        "a setting is written KEY=VALUE, such as duration=1s");
-    }
-    char path[KEY_PATH_BYTES] = {0};
-    memcpy(path, setting, (size_t)(equals - setting));
-    return set_at(root, path, equals + 1, hint, problem_at(problem, "%s", path));
+    cJSON *copy = cJSON_Duplicate(value, true);
+    INVARIANT(copy != NULL);
+    spell_numbers(copy);
+    char *text = cJSON_Print(copy);
+    INVARIANT(text != NULL);
+    cJSON_Delete(copy);
+    return text;
 }
 
 struct json_quotation json_quote(const cJSON *value)
 {
+    if (cJSON_IsNumber(value)) {
+        return isfinite(value->valuedouble) ? spell_number(value->valuedouble)
+                                            : (struct json_quotation){"a number that large"};
+    }
     struct json_quotation quotation = {{0}};
-    const bool is_huge = cJSON_IsNumber(value) && !isfinite(value->valuedouble);
-    char *text =
-        cJSON_IsObject(value) || cJSON_IsArray(value) || is_huge ? NULL : cJSON_PrintUnformatted(value);
+    char *text = cJSON_IsObject(value) || cJSON_IsArray(value) ? NULL : cJSON_PrintUnformatted(value);
     const char *kind = cJSON_IsObject(value) ? "an object" : "a list";
-    text_append(quotation.text, sizeof quotation.text, "%s",
-                text      ? text
-                : is_huge ? "a number that large"
-                          : kind);
+    text_append(quotation.text, sizeof quotation.text, "%s", text ? text : kind);
     free(text);
     return quotation;
 }
 
 bool json_text_is_plain(const char *text)
 {
-    static const uint32_t LEAST[] = {0x20, 0xa0, 0x800, 0x10000};
-    for (const unsigned char *at = (const unsigned char *)text; *at;) {
-        const uint32_t following = (uint32_t)(*at >= 0xc0) + (*at >= 0xe0) + (*at >= 0xf0);
-        uint32_t code = *at & (following ? 0x3fU >> following : 0xffU);
-        if ((*at >= 0x7f && following == 0) || *at++ >= 0xf8) {
-            return false;
-        }
-        for (uint32_t i = 0; i < following; i++, at++) {
-            if ((*at & 0xc0) != 0x80) {
-                return false;
-            }
-            code = code << 6 | (*at & 0x3fU);
-        }
-        if (code < LEAST[following] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) {
+    uint32_t code = 0;
+    for (size_t length = 0; *text; text += length) {
+        length = utf8_read(text, &code);
+        if (length == 0 || code_is_control(code)) {
             return false;
         }
     }

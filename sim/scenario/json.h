@@ -1,5 +1,5 @@
 /*
- * Small things that cJSON lacks: dotted paths, and values as they are quoted in messages.
+ * Small things that cJSON lacks: dotted paths, exact numbers, and values as they are quoted in messages.
  */
 #pragma once
 
@@ -16,9 +16,14 @@ cJSON *json_step(const cJSON *parent, const char **path);
 /* NULL if there is nothing at the path. */
 cJSON *json_find(const cJSON *root, const char *path);
 
-/* Applies "KEY=VALUE". VALUE is JSON, or else text; null removes the key. `hint` may get a likely
- * misspelling. */
-bool json_apply_setting(cJSON *root, const char *setting, char hint[PROBLEM_BYTES], struct problem *problem);
+/* Puts an object's members in the order of their names. */
+void json_sort(cJSON *object);
+
+/*
+ * Indented, for the caller to free. Unlike cJSON_Print it keeps every digit, and touches neither the locale
+ * nor any global.
+ */
+char *json_print(const cJSON *value);
 
 struct json_quotation {
     char text[96];

@@ -23,24 +23,3 @@ char *file_read(const char *path, size_t most_bytes, size_t *bytes, struct arena
     }
     return error || *bytes > most_bytes ? NULL : contents;
 }
-
-cJSON *json_parse(const char *text, size_t bytes, struct problem *problem)
-{
-    const char *end = text;
-    cJSON *json = cJSON_ParseWithLengthOpts(text, bytes, &end, false);
-    while (json && end < text + bytes && *end && strchr(" \t\r\n", *end)) {
-        end++;
-    }
-    if (json && end == text + bytes) {
-        return json;
-    }
-    uint32_t line = 1;
-    uint32_t column = 1;
-    for (const char *at = text; at < end; at++) {
-        line += *at == '\n';
-        column = *at == '\n' ? 1 : column + (((unsigned char)*at & 0xc0) != 0x80);
-    }
-    complain(problem, "line %u, column %u: this is not valid JSON", line, column);
-    cJSON_Delete(json);
-    return NULL;
-}

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "scenario/json.h"
+#include "scenario/json_file.h"
 #include "scenario/keys.h"
 
 struct reader {
@@ -14,9 +15,19 @@ struct reader {
 
 static bool read_object(struct reader *reader, const struct key *keys, const cJSON *object, char *fields);
 
+const struct key *key_named(const struct key *keys, const char *name)
+{
+    while (keys->name && strcmp(keys->name, name) != 0) {
+        keys++;
+    }
+    return keys->name ? keys : NULL;
+}
+
 static bool refuse(const struct reader *reader, const struct key *key, const cJSON *value)
 {
-    return complain(reader->problem, "expected %s, not %s", key_summarise(key).text, json_quote(value).text);
+    const bool is_bare = key->type >= KEY_FLAG && key->type < KEY_TIME;
+    return complain(reader->problem, "expected %s, not %s%s", key_summarise(key).text,
+                    is_bare && cJSON_IsString(value) ? "the text " : "", json_quote(value).text);
 }
 
 static bool store_in_range(const struct reader *reader, const struct key *key, const cJSON *value,
@@ -31,6 +42,38 @@ static bool store_in_range(const struct reader *reader, const struct key *key, c
     }
     key_store(key, fields, (uint64_t)(int64_t)number);
     return true;
+}
+
+static bool read_probability(const struct reader *reader, const struct key *key, const cJSON *value,
+                             char *fields)
+{
+    const double probability = cJSON_GetNumberValue(value);
+    memcpy(fields + key->offset, &probability, sizeof probability);
+    return (probability >= 0 && probability <= MAX_PROBABILITY) || refuse(reader, key, value);
+}
+
+static bool is_whole_between(const cJSON *value, double least, double most)
+{
+    const double number = cJSON_GetNumberValue(value);
+    return number >= least && number <= most && number == floor(number);
+}
+
+static bool read_bits(const struct reader *reader, const struct key *key, const cJSON *value, char *fields)
+{
+    uint64_t bits =
+        is_whole_between(value, 1, KEY_WORD_BITS) ? (uint64_t)value->valuedouble << KEY_WORD_BITS : 0;
+    for (const cJSON *item = cJSON_IsArray(value) ? value->child : NULL; item; item = item->next) {
+        if (!is_whole_between(item, 0, KEY_WORD_BITS - 1)) {
+            return refuse(reader, key, item);
+        }
+        const uint64_t bit = UINT64_C(1) << (uint32_t)item->valuedouble;
+        if (bits & bit) {
+            return complain(reader->problem, "position %s is listed twice", json_quote(item).text);
+        }
+        bits |= bit;
+    }
+    key_store(key, fields, bits);
+    return bits != 0 || refuse(reader, key, value);
 }
 
 static bool read_quantity(const struct reader *reader, const struct key *key, const cJSON *value,
@@ -78,8 +121,18 @@ static bool read_text(const struct reader *reader, const cJSON *value, const cha
     if (!*text) {
         return complain(reader->problem, "expected text, not %s", json_quote(value).text);
     }
+    if (strlen(*text) > MAX_TEXT_BYTES) {
+        return complain(reader->problem, "this text is too long: the limit is %d bytes", MAX_TEXT_BYTES);
+    }
     return json_text_is_plain(*text) ||
-           complain(reader->problem, "text must be valid UTF-8 with no control characters");
+           complain(reader->problem, "expected UTF-8 text with no control characters, not %s",
+                    json_quote(value).text);
+}
+
+static bool has_room(const struct reader *reader, const struct key *key, uint32_t count)
+{
+    return count <= key->most ||
+           complain(reader->problem, "has %u entries; the limit is %lld", count, (long long)key->most);
 }
 
 static bool read_text_list(const struct reader *reader, const struct key *key, const cJSON *value,
@@ -90,16 +143,17 @@ static bool read_text_list(const struct reader *reader, const struct key *key, c
         return refuse(reader, key, value);
     }
     list->count = is_single ? 1 : (uint32_t)cJSON_GetArraySize(value);
-    if (list->count > key->most) {
-        return complain(reader->problem, "has %u entries; the limit is %lld", list->count,
-                        (long long)key->most);
+    if (!has_room(reader, key, list->count)) {
+        return false;
     }
     list->texts = ARENA_NEW(reader->arena, const char *, list->count + 1);
     const cJSON *item = is_single ? value : value->child;
     for (uint32_t i = 0; i < list->count; i++, item = item->next) {
+        const size_t length = problem_enter_index(reader->problem, i);
         if (!read_text(reader, item, &list->texts[i])) {
             return false;
         }
+        problem_leave(reader->problem, length);
     }
     return true;
 }
@@ -116,7 +170,7 @@ static bool is_repeated(const struct reader *reader, const cJSON *object, const 
         return false;
     }
     problem_enter(reader->problem, member->string);
-    complain(reader->problem, "this key is repeated; a duplicate would silently replace the first");
+    complain(reader->problem, "this key is repeated; keep one of them");
     return true;
 }
 
@@ -157,8 +211,8 @@ static bool read_elements(struct reader *reader, const struct key *key, const cJ
     cJSON_ArrayForEach (item, value) {
         total += !is_comment(item);
     }
-    if (total > key->most) {
-        return complain(reader->problem, "has %u entries; the limit is %lld", total, (long long)key->most);
+    if (!has_room(reader, key, total)) {
+        return false;
     }
     char *elements = arena_alloc(reader->arena, total + 1, key->element_size);
     uint32_t count = 0;
@@ -201,6 +255,10 @@ static bool read_value(struct reader *reader, const struct key *key, const cJSON
                    ? store_in_range(reader, key, value, fields,
                                     value->valuedouble * (key->type == KEY_INTEGER ? 1 : 16))
                    : refuse(reader, key, value);
+    case KEY_PROBABILITY:
+        return read_probability(reader, key, value, fields);
+    case KEY_BITS:
+        return read_bits(reader, key, value, fields);
     case KEY_TIME:
     case KEY_RATE:
     case KEY_FREQUENCY:
@@ -217,7 +275,8 @@ static bool read_value(struct reader *reader, const struct key *key, const cJSON
         return read_elements(reader, key, value, fields);
     case KEY_EXPECTATIONS:
         *(const cJSON **)(fields + key->offset) = value;
-        return cJSON_IsObject(value) || refuse(reader, key, value);
+        return cJSON_IsObject(value) ? has_room(reader, key, (uint32_t)cJSON_GetArraySize(value))
+                                     : refuse(reader, key, value);
     default:
         return read_choice(reader, key, value, fields);
     }
@@ -227,14 +286,14 @@ static bool read_default(struct reader *reader, const struct key *key, char *fie
 {
     if (key->preset) {
         INVARIANT(key->type != KEY_TEXT); /* it would point into what is deleted here */
-        cJSON *preset = cJSON_Parse(key->preset);
+        cJSON *preset = json_parse(key->preset, strlen(key->preset), reader->problem);
         const bool is_read = preset && read_value(reader, key, preset, fields);
         cJSON_Delete(preset);
         return is_read;
     }
     if (!key->if_absent) {
-        return complain(reader->problem, "this key is missing: expected %s. %s", key_summarise(key).text,
-                        key->help);
+        return complain(reader->problem, "this key is missing: expected %s%s%s", key_summarise(key).text,
+                        *key->help ? ". " : "", key->help);
     }
     if (key->type >= KEY_INTEGER && key->type <= KEY_TIMING) {
         key_store(key, fields, NEVER);
@@ -242,22 +301,39 @@ static bool read_default(struct reader *reader, const struct key *key, char *fie
     return true;
 }
 
-static bool is_known(const struct reader *reader, const struct key *keys, const cJSON *member)
+/* Lists the places below `keys` where a key of that name belongs. */
+static void find_homes(const struct key *keys, const char *name, const char *above, char homes[PROBLEM_BYTES])
 {
-    struct suggestion suggestion = {.given = member->string};
     for (const struct key *key = keys; key->name; key++) {
-        if (strcmp(key->name, member->string) == 0) {
-            return true;
+        char path[KEY_PATH_BYTES] = {0};
+        text_append(path, sizeof path, "%s%s", above, key->name);
+        if (strcmp(key->name, name) == 0) {
+            text_append(homes, PROBLEM_BYTES, "%s%s", homes[0] ? " or " : "", path);
+        }
+        if (key->members && key->type != KEY_LIST) {
+            text_append(path, sizeof path, "%s", key->type == KEY_MAP ? ".NAME." : ".");
+            find_homes(key->members, name, path, homes);
         }
     }
-    if (strcmp(member->string, "comment") == 0) {
+}
+
+static bool is_known(const struct reader *reader, const struct key *keys, const cJSON *member)
+{
+    if (key_named(keys, member->string) || strcmp(member->string, "comment") == 0) {
         return true;
+    }
+    struct suggestion suggestion = {.given = member->string};
+    char homes[PROBLEM_BYTES] = {0};
+    problem_enter(reader->problem, member->string);
+    find_homes(keys, member->string, "", homes);
+    if (homes[0]) {
+        return complain(reader->problem, "unknown key \"%s\" at this level; did you mean %s?", member->string,
+                        homes);
     }
     for (const struct key *key = keys; key->name; key++) {
         suggestion_offer(&suggestion, key->name);
     }
     suggestion_offer(&suggestion, "comment");
-    problem_enter(reader->problem, member->string);
     return complain_of_unknown(reader->problem, "key", &suggestion);
 }
 

@@ -137,6 +137,8 @@ struct key_summary key_summarise(const struct key *key)
         [KEY_TEXT] = "text",
         [KEY_TEXT_LIST] = "a list of texts",
         [KEY_FLAG] = "true or false",
+        [KEY_PROBABILITY] = "a number from 0 to 0.001",
+        [KEY_BITS] = "a count of bits from 1 to 32, or a list of distinct positions from 0 to 31",
         [KEY_OBJECT] = "an object",
         [KEY_MAP] = "an object of objects, by name",
         [KEY_LIST] = "a list of objects",

@@ -19,6 +19,18 @@ static cJSON *write_elements(const struct key *key, const char *fields)
     return all;
 }
 
+static cJSON *write_bits(uint64_t bits)
+{
+    if (bits >> KEY_WORD_BITS) {
+        return cJSON_CreateNumber((double)(bits >> KEY_WORD_BITS));
+    }
+    cJSON *positions = cJSON_CreateArray();
+    FOR_EACH_BIT (position, bits) {
+        cJSON_AddItemToArray(positions, cJSON_CreateNumber((double)position));
+    }
+    return positions;
+}
+
 static cJSON *write_number(const struct key *key, const char *fields)
 {
     const uint64_t value = key_load(key, fields);
@@ -32,6 +44,10 @@ static cJSON *write_number(const struct key *key, const char *fields)
         return cJSON_CreateNumber((double)(int64_t)value);
     case KEY_SIXTEENTHS:
         return cJSON_CreateNumber((double)value / 16);
+    case KEY_PROBABILITY:
+        return cJSON_CreateNumber(*(const double *)(fields + key->offset));
+    case KEY_BITS:
+        return write_bits(value);
     case KEY_TIME:
     case KEY_RATE:
     case KEY_FREQUENCY:

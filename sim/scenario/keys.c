@@ -14,17 +14,17 @@ static const struct key WINDOW_KEYS[] = {
 
 #define TOP(member) FIELD_OF(struct scenario, member)
 const struct key SCENARIO_KEYS[] = {
-    {"$schema", KEY_TEXT, TOP(schema), "For editors. It is not read.", .if_absent = "none"},
+    {"$schema", KEY_TEXT, TOP(schema), "Where an editor finds the JSON Schema. It is not read.", .if_absent = "none"},
     {"format", KEY_INTEGER, TOP(format), "The version of the scenario format.", .preset = "1", .least = 1, UP_TO(SCENARIO_FORMAT)},
     {"name", KEY_TEXT, TOP(name), "The title of the report.", .if_absent = "the file's name"},
-    {"seed", KEY_INTEGER, TOP(seed), "For every source of chance.", .preset = "1", UP_TO(999999999999999)},
+    {"seed", KEY_INTEGER, TOP(seed), "The seed of every source of chance.", .preset = "1", UP_TO(999999999999999)},
     {"duration", KEY_TIME, TOP(duration_ps), "Simulated time from power-on.", .preset = "\"300 ms\"", .least = US, ANY_TIME},
     {"measure_from", KEY_TIME, TOP(measure_from_ps), "Rates and utilisation are averaged from here to the end. Error counts cover the whole run.",
      .if_absent = "the last start of a stream, or with none of traffic", ANY_TIME},
     {"fidelity", KEY_CHOICE, TOP(fidelity), "Every packet, or Main-Link and bulk traffic as rates.", .preset = "\"cycle\"", CHOICES("cycle", "flow")},
     {"cycle_windows", KEY_LIST, ELEMENTS_OF(struct scenario, windows, window_count),
      .help = "Spans of a flow run that are simulated at cycle fidelity.", .if_absent = "none", UP_TO(MAX_CYCLE_WINDOWS), .members = WINDOW_KEYS},
-    {"connection_manager", KEY_OBJECT, GROUP, "", .preset = "{}", .members = MANAGER_KEYS},
+    {"connection_manager", KEY_OBJECT, GROUP, "The software that sets up tunnels and shares out bandwidth.", .preset = "{}", .members = MANAGER_KEYS},
     {"routers", KEY_MAP, ELEMENTS_OF(struct scenario, routers, router_count), .help = "The host, and the docks and hubs below it.",
      UP_TO(MAX_ROUTERS), .members = ROUTER_KEYS},
     {"tunnels", KEY_MAP, ELEMENTS_OF(struct scenario, tunnels, tunnel_count), .help = "One for each monitor cable.",
@@ -34,7 +34,7 @@ const struct key SCENARIO_KEYS[] = {
     {"events", KEY_LIST, ELEMENTS_OF(struct scenario, events, event_count), .help = "What happens, and when. Those at one time happen in the order listed.",
      .if_absent = "none", UP_TO(MAX_EVENTS), .members = EVENT_KEYS},
     {"expect", KEY_EXPECTATIONS, offsetof(struct scenario, expect), sizeof(char *),
-     "From a result's dotted path to its value, or to `{\"min\": a, \"max\": b}`.", .if_absent = "none"},
+     "From a result's dotted path to its value, or to `{\"min\": a, \"max\": b}`.", .if_absent = "none", UP_TO(MAX_EXPECTATIONS)},
     {0},
 };
 /* clang-format on */

@@ -1,6 +1,6 @@
 /*
  * The table of scenario keys. A key is declared once, with its type, default, range and help, and that drives
- * the reader, --set, the error messages, `check --resolved` and the reference page.
+ * the reader, --set, the error messages, `check --resolved`, the JSON Schema and the reference page.
  */
 #pragma once
 
@@ -13,6 +13,8 @@ enum key_type {
     KEY_FLAG,
     KEY_INTEGER,
     KEY_SIXTEENTHS,
+    KEY_PROBABILITY, /* a double, from 0 to MAX_PROBABILITY */
+    KEY_BITS,        /* of a word, in a uint64_t: how many << 32, or else a mask of the positions listed */
     /* In the order of enum quantity. */
     KEY_TIME,
     KEY_RATE,
@@ -30,6 +32,9 @@ enum key_type {
     KEY_LIST,
     KEY_EXPECTATIONS,
 };
+
+#define MAX_PROBABILITY 0.001
+enum { KEY_WORD_BITS = 32 };
 
 struct key {
     const char *name; /* NULL ends a table */
@@ -59,6 +64,9 @@ extern const struct key EVENT_KEYS[];
 extern const struct key TOTALS_KEYS[];
 extern const char *const TIMING_NAMES[];
 extern const char *const ENCODING_NAMES[];
+
+/* NULL if the table has none. */
+const struct key *key_named(const struct key *keys, const char *name);
 
 /* NULL past the last. */
 const char *key_choice(const struct key *key, uint32_t index);

@@ -1,11 +1,12 @@
 #include "scenario/problem.h"
 
-#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { LONGEST_COMPARED = 64 };
+#include "scenario/text.h"
+
+enum { LONGEST_COMPARED = 64, LONGEST_FILE_SHOWN = 250 };
 
 static void append(char *text, size_t capacity, const char *format, va_list arguments)
 {
@@ -28,14 +29,16 @@ void text_append(char *text, size_t capacity, const char *format, ...)
     va_end(arguments);
 }
 
-/* The input is quoted in messages, and must not be able to drive the terminal. */
+/* The input is quoted in messages, perhaps cut short. It must stay UTF-8, and not drive the terminal. */
 static void blank_out_controls(char *text)
 {
-    for (unsigned char *at = (unsigned char *)text; *at; at++) {
-        if (at[0] == 0xc2 && at[1] >= 0x80 && at[1] < 0xa0) {
-            at[0] = at[1] = '?';
+    for (uint32_t code = 0; *text;) {
+        const size_t length = utf8_read(text, &code);
+        if (length == 0 || code_is_control(code)) {
+            *text++ = '?';
+        } else {
+            text += length;
         }
-        *at = *at < ' ' || *at == 0x7f ? '?' : *at;
     }
 }
 
@@ -43,8 +46,11 @@ bool complain(struct problem *problem, const char *format, ...)
 {
     va_list arguments;
     problem->message[0] = '\0';
-    text_append(problem->message, PROBLEM_BYTES, "%s%s%s%s", problem->file ? problem->file : "",
-                problem->file ? ": " : "", problem->path, problem->path[0] ? ": " : "");
+    if (problem->file) {
+        const size_t hidden = strlen(problem->file) - strnlen(problem->file, LONGEST_FILE_SHOWN);
+        text_append(problem->message, PROBLEM_BYTES, "%s%s: ", hidden ? "..." : "", problem->file + hidden);
+    }
+    text_append(problem->message, PROBLEM_BYTES, "%s%s", problem->path, problem->path[0] ? ": " : "");
     va_start(arguments, format);
     append(problem->message, PROBLEM_BYTES, format, arguments);
     va_end(arguments);
@@ -91,6 +97,11 @@ void problem_leave(struct problem *problem, size_t length)
     problem->path[length] = '\0';
 }
 
+static int ascii_lower(char letter)
+{
+    return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
 /* Levenshtein's, blind to case. A name that contains the other counts as very near. */
 static uint32_t distance_between(const char *a, const char *b)
 {
@@ -103,8 +114,7 @@ static uint32_t distance_between(const char *a, const char *b)
     for (uint32_t i = 1; i <= a_length; i++) {
         uint32_t diagonal = row[0]++;
         for (uint32_t j = 1; j <= b_length; j++) {
-            const uint32_t changed =
-                diagonal + (tolower((unsigned char)a[i - 1]) != tolower((unsigned char)b[j - 1]));
+            const uint32_t changed = diagonal + (ascii_lower(a[i - 1]) != ascii_lower(b[j - 1]));
             diagonal = row[j];
             row[j] = min_u32(changed, min_u32(row[j], row[j - 1]) + 1);
         }

@@ -5,16 +5,12 @@
 #include "scenario/events.h"
 #include "scenario/json.h"
 #include "scenario/json_file.h"
-#include "scenario/keys.h"
+#include "scenario/key_tables.h"
 #include "scenario/modes.h"
+#include "scenario/settings.h"
 #include "scenario/topology.h"
 
-enum {
-    MAX_EDID_FILE_BYTES = 1 << 20,
-    USUAL_DP_IN_PACKETS = 32,
-    USUAL_DP_OUT_BYTES = 32768,
-    DP_OUT_BYTES_PER_CYCLE = 8
-};
+enum { USUAL_DP_IN_PACKETS = 32, USUAL_DP_OUT_BYTES = 32768, DP_OUT_BYTES_PER_CYCLE = 8 };
 
 /* Every kind of element begins with its name. */
 static const char *find_named(const char *elements, uint32_t count, size_t size, const char *what,
@@ -77,7 +73,7 @@ static bool load_edid(struct scenario *scenario, struct tunnel_spec *tunnel, str
     size_t bytes = 0;
     text_append(path, capacity, "%.*s%s", (int)folder_bytes, scenario->path ? scenario->path : "",
                 tunnel->edid_path);
-    const char *contents = file_read(path, MAX_EDID_FILE_BYTES, &bytes, &scenario->arena,
+    const char *contents = file_read(path, EDID_MAX_FILE_BYTES, &bytes, &scenario->arena,
                                      problem_at(problem, "tunnels.%s.dprx.edid", tunnel->name));
     if (!contents) {
         return false;
@@ -94,6 +90,11 @@ static bool resolve_stream(struct scenario *scenario, struct tunnel_spec *tunnel
 {
     if ((uint32_t)stream->picture.timing.source == ABSENT) {
         stream->picture.timing.source = tunnel->edid_path ? FROM_EDID : FROM_CVT_RB2;
+    }
+    if (words_match(stream->picture.mode, "best") && stream->picture.timing.source != FROM_EDID &&
+        tunnel->edid_path) {
+        return complain(problem_at(problem, "tunnels.%s.streams.%s.timing", tunnel->name, stream->name),
+                        "expected \"edid\", because \"best\" picks one of the EDID's own timings");
     }
     if (stream->audio.channels && !audio_rate_code(stream->audio.rate_hz)) {
         return complain(problem_at(problem, "tunnels.%s.streams.%s.audio.rate", tunnel->name, stream->name),
@@ -178,29 +179,52 @@ static void name_after_file(struct scenario *scenario)
     scenario->name = json_text_is_plain(name) ? name : "scenario";
 }
 
+/* A link is set on the router below it. Set on the host, it would have no effect. */
+static bool check_host(const struct scenario *scenario, struct problem *problem)
+{
+    const struct key *link = key_named(ROUTER_KEYS, "link");
+    const char *name = key_choice(link, (uint32_t)key_load(link, (const char *)scenario->host));
+    return strstr(link->preset, name) ||
+           complain(problem_at(problem, "routers.%s.link", scenario->host->name),
+                    "this is the link to a parent, which the host does not have: set it on the router below");
+}
+
+static bool resolve_events(struct scenario *scenario, struct problem *problem)
+{
+    uint32_t mode_count = 0;
+    for (uint32_t i = 0; i < scenario->event_count; i++) {
+        if (!event_resolve(&scenario->events[i], scenario, problem_at(problem, "events.%u", i))) {
+            return false;
+        }
+        mode_count += scenario->events[i].wish.choice_count;
+        if (mode_count > MAX_MODES_IN_EVENTS) {
+            return complain(problem, "the events offer too many modes in all: the limit is %d",
+                            MAX_MODES_IN_EVENTS);
+        }
+    }
+    return true;
+}
+
 static bool resolve(struct scenario *scenario, struct problem *problem)
 {
-    bool is_good = check_settings(scenario, problem) && topology_resolve(scenario, problem);
+    bool is_good = check_settings(scenario, problem) && topology_resolve(scenario, problem) &&
+                   check_host(scenario, problem);
     for (uint32_t i = 0; is_good && i < scenario->tunnel_count; i++) {
         is_good = resolve_tunnel(scenario, &scenario->tunnels[i], problem);
     }
-    for (uint32_t i = 0; is_good && i < scenario->event_count; i++) {
-        is_good = event_resolve(&scenario->events[i], scenario, problem_at(problem, "events.%u", i));
-    }
-    if (!scenario->name) {
+    if (!scenario->name || !scenario->name[0]) {
         name_after_file(scenario);
     }
-    return is_good;
+    if (scenario->expect) {
+        json_sort(cJSON_GetObjectItemCaseSensitive(scenario->json, "expect"));
+    }
+    return is_good && resolve_events(scenario, problem);
 }
 
 /* A newer format is named as such, before its keys are called unknown. */
 static bool check_format(const cJSON *json, struct problem *problem)
 {
     const cJSON *format = cJSON_GetObjectItemCaseSensitive(json, "format");
-    if (!cJSON_IsObject(json)) {
-        return complain(problem, "expected a scenario, which is a JSON object, not %s",
-                        json_quote(json).text);
-    }
     return !cJSON_IsNumber(format) || format->valuedouble <= SCENARIO_FORMAT ||
            complain(problem_at(problem, "format"), "this is format %s, and this dptsim reads up to format %d",
                     json_quote(format).text, SCENARIO_FORMAT);
@@ -217,12 +241,14 @@ bool scenario_load(struct scenario *scenario, const struct scenario_source *sour
                            : file_read(source->path, MAX_FILE_BYTES, &bytes, &scenario->arena, problem);
     problem->file = scenario->path = source->path ? arena_copy_text(&scenario->arena, source->path) : NULL;
     scenario->json = text ? json_parse(text, bytes, problem) : NULL;
-    bool is_good = scenario->json && check_format(scenario->json, problem);
+    bool is_good = scenario->json && (cJSON_IsObject(scenario->json) ||
+                                      complain(problem, "expected a scenario, which is a JSON object, not %s",
+                                               json_quote(scenario->json).text));
     for (size_t i = 0; is_good && i < source->setting_count; i++) {
-        is_good = json_apply_setting(scenario->json, source->settings[i], hint, problem);
+        is_good = setting_apply(scenario->json, source->settings[i], hint, problem);
         problem_leave(problem, 0);
     }
-    is_good = is_good &&
+    is_good = is_good && check_format(scenario->json, problem) &&
               keys_read(SCENARIO_KEYS, scenario->json, (char *)scenario, &scenario->arena, problem) &&
               resolve(scenario, problem);
     return is_good || complain_more(problem, "%s", hint);

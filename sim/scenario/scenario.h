@@ -25,7 +25,10 @@ enum {
     MAX_TRAFFIC = 64,
     MAX_EVENTS = 100000,
     MAX_CYCLE_WINDOWS = 1000,
+    MAX_EXPECTATIONS = 10000,
     MAX_NAME_BYTES = 200,
+    MAX_TEXT_BYTES = 4096,
+    MAX_MODES_IN_EVENTS = 1000000, /* in all: each set_mode holds its fallbacks, or a whole EDID's modes */
 };
 #define LONGEST_DURATION_PS (86400 * SECOND)
 
@@ -129,7 +132,7 @@ struct scenario {
     uint32_t traffic_count;
     struct event *events;
     uint32_t event_count;
-    const cJSON *expect; /* NULL if there is none */
+    const cJSON *expect; /* sorted by path; NULL if there is none */
 
     const struct router_spec *host;
     const char *path; /* of its file, or NULL */

@@ -107,6 +107,19 @@ bool timing_equal(const struct video_timing *a, const struct video_timing *b)
            a->v_total == b->v_total;
 }
 
+bool timing_comes_before(const struct video_timing *a, const struct video_timing *b)
+{
+    const uint32_t a_pixels = (uint32_t)a->h_active * a->v_active;
+    const uint32_t b_pixels = (uint32_t)b->h_active * b->v_active;
+    if (a_pixels != b_pixels) {
+        return a_pixels > b_pixels;
+    }
+    if (timing_refresh_millihz(a) != timing_refresh_millihz(b)) {
+        return timing_refresh_millihz(a) > timing_refresh_millihz(b);
+    }
+    return a->pixel_clock_khz < b->pixel_clock_khz;
+}
+
 uint32_t timing_refresh_millihz(const struct video_timing *timing)
 {
     const uint64_t pixels = max_u64((uint64_t)timing->h_total * timing->v_total, 1);

@@ -32,6 +32,9 @@ bool timing_is_usable(const struct video_timing *timing);
 /* Sync polarity is not compared. */
 bool timing_equal(const struct video_timing *a, const struct video_timing *b);
 
+/* Most pixels first, then the highest refresh rate, then the lowest pixel clock. */
+bool timing_comes_before(const struct video_timing *a, const struct video_timing *b);
+
 /* To the nearest millihertz. */
 uint32_t timing_refresh_millihz(const struct video_timing *timing);
 

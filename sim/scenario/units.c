@@ -8,7 +8,7 @@ struct unit {
     uint64_t scale;
 };
 
-enum { MOST_UNITS = 16, MOST_DIGITS = 24, MOST_EXPONENT = 99 };
+enum { MOST_UNITS = 18, MOST_DIGITS = 24, MOST_EXPONENT = 99 };
 
 /* The units that are printed come first, largest first, and end at `printed`. */
 static const struct {
@@ -25,7 +25,10 @@ static const struct {
                         {"ps", 1},
                         {"µs", US},
                         {"μs", US},
+                        {"Μs", US},
                         {"sec", SECOND},
+                        {"second", SECOND},
+                        {"seconds", SECOND},
                         {"msec", MS},
                         {"usec", US},
                         {"nsec", NS},
