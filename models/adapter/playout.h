@@ -6,7 +6,8 @@
  * just a list of when each packet will have gone out. While it is empty the link carries Dummy Symbols.
  *
  * A construct that arrives after its cycle is an underrun: it goes out at once, and all that follows is that
- * much later. A packet that finds the buffer full is an overflow, and is lost.
+ * much later. Pixels are due with the BE or FE before them. A packet that finds the buffer full is an
+ * overflow, and is lost.
  */
 #pragma once
 

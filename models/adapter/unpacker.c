@@ -107,6 +107,7 @@ static void unpack_blanking(struct unpacker *unpacker, const struct packet *pack
 void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint32_t pdf = packet_pdf(packet);
+    const uint64_t stuffing_cycle = unpacker->end_cycle;
     unpacker->count = 0;
     if (pdf == PDF_VIDEO) {
         unpack_video(unpacker, packet->payload, packet->payload + packet_bytes(packet));
@@ -117,6 +118,8 @@ void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
     }
     unpacker->first_cycle = unpacker->count ? unpacker->runs[0].cycle : NEVER;
     unpacker->last_cycle = unpacker->count ? unpacker->runs[unpacker->count - 1].cycle : NEVER;
+    /* Stuffing before pixels ends in BE or FE, and only this packet's Fill Count says when. */
+    unpacker->first_cycle -= pdf == PDF_VIDEO && unpacker->count && unpacker->first_cycle > stuffing_cycle;
 }
 
 /* A slot that has gone by means a new MTP, even if the TU that began it was lost. */
