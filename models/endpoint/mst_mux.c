@@ -114,22 +114,22 @@ static void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t
     }
 }
 
-/* A channel opens with one VCPF sequence. */
-static void start_channel(struct mst_mux *mux, struct payload payload)
+/* A channel opens with one VCPF sequence, and has only stuffing for at least `quiet_mtps`. */
+static void start_channel(struct mst_mux *mux, struct payload payload, uint32_t quiet_mtps)
 {
     struct virtual_channel *channel = &mux->channels[payload.id - 1];
     struct framer *framer = channel->framer;
     const uint32_t whole = payload.slots * mst_pbn_per_slot(mux->link);
     *channel =
         (struct virtual_channel){.framer = framer, .whole = whole, .excess = whole - framer->layout.pbn};
-    framer_start(framer, 0);
+    framer_start(framer, ceil_div_u32(quiet_mtps * payload.slots * mux->link.lanes, MST_STREAM_LANES));
 }
 
 static void act(struct mst_mux *mux)
 {
     for (uint32_t i = 0; i < mux->next_table.count; i++) {
         if (!payload_table_first_slot(&mux->table, mux->next_table.payloads[i].id)) {
-            start_channel(mux, mux->next_table.payloads[i]);
+            start_channel(mux, mux->next_table.payloads[i], 0);
         }
     }
     mux->table = mux->next_table;
@@ -167,11 +167,11 @@ void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list)
     }
 }
 
-void mst_mux_restart(struct mst_mux *mux)
+void mst_mux_restart(struct mst_mux *mux, uint32_t quiet_mtps)
 {
     mux->mtp = 0;
     for (uint32_t i = 0; i < mux->table.count; i++) {
-        start_channel(mux, mux->table.payloads[i]);
+        start_channel(mux, mux->table.payloads[i], quiet_mtps);
     }
 }
 

@@ -45,8 +45,8 @@ struct mst_mux {
     struct run scratch[MAX_LINE_RUNS];
 };
 
-/* From MTP 0, with the table that is in force and its streams starting afresh. */
-void mst_mux_restart(struct mst_mux *mux);
+/* From MTP 0, with the table that is in force and its streams starting afresh after `quiet_mtps`. */
+void mst_mux_restart(struct mst_mux *mux, uint32_t quiet_mtps);
 
 /* Puts `table` into force with the next ACT. The streams that it adds start then. */
 void mst_mux_change_table(struct mst_mux *mux, const struct payload_table *table);

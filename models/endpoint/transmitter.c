@@ -120,7 +120,8 @@ static void start_afresh(struct transmitter *transmitter)
     transmitter->is_video = false;
     transmitter->is_sketch = transmitter->is_flow;
     transmitter->continuity = transmitter->is_flow ? STREAM_SKETCHED : STREAM_RESUMES;
-    mst_mux_restart(&transmitter->mux);
+    /* A sink lays a stream out for FEC only if that is on when the attributes come. */
+    mst_mux_restart(&transmitter->mux, transmitter->carrier.has_fec ? FEC_ENABLE_CYCLE / MTP_SLOTS : 0);
     set_load(transmitter, false);
     timer_arm_at(&transmitter->timer, time_of(transmitter, 0));
 }
