@@ -1,0 +1,23 @@
+/*
+ * Seeded random tunnels with modes so small that whole frames take only microseconds.
+ */
+#pragma once
+
+#include "support/simulate.h"
+
+enum { MOST_RANDOM_STREAMS = 4 };
+
+struct random_tunnel {
+    struct stream_carrier carrier;
+    bool is_resumed; /* a cycle window opens on streams that are already running */
+    uint32_t stream_count;
+    struct random_stream {
+        struct video_format format;
+        struct audio_format audio;
+    } streams[MOST_RANDOM_STREAMS]; /* named s0, s1 and so on */
+    uint64_t longest_frame_ps;
+    const char *scenario; /* with one tunnel, `monitor` */
+};
+
+/* Twelve seeds in a row cover every link. */
+struct random_tunnel random_tunnel(uint32_t seed, bool is_mst);
