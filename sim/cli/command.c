@@ -74,15 +74,28 @@ bool option_count(const struct arguments *arguments, const char *name, uint32_t 
     return true;
 }
 
+__attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
+{
+    fputs("dptsim: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+}
+
 enum exit_status fail(enum exit_status status, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    fputs("dptsim: ", stderr);
-    vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
+    say(format, arguments);
     va_end(arguments);
     return status;
+}
+
+void note(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    say(format, arguments);
+    va_end(arguments);
 }
 
 struct dptsim *load_scenario(const struct arguments *arguments)

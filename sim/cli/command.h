@@ -65,5 +65,8 @@ bool option_count(const struct arguments *arguments, const char *name, uint32_t 
 /* Prints "dptsim: ..." on standard error, and returns `status`. */
 __attribute__((format(printf, 2, 3))) enum exit_status fail(enum exit_status status, const char *format, ...);
 
+/* The same, for what is not an error. */
+__attribute__((format(printf, 1, 2))) void note(const char *format, ...);
+
 /* The first operand, with every --set. NULL, after saying why, if it is wrong. */
 struct dptsim *load_scenario(const struct arguments *arguments);

@@ -1,6 +1,7 @@
 #include "cli/output.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -49,16 +50,31 @@ static bool open_beside(struct output *output, mode_t mode)
     fchmod(descriptor, mode);
     output->file = fdopen(descriptor, "wb");
     INVARIANT(output->file != NULL);
-    return true;
+    /* A full disk still has room for an empty file. */
+    return (pwrite(descriptor, "", 1, 0) == 1 && ftruncate(descriptor, 0) == 0) || refuse(output, errno);
+}
+
+/* A device that takes nothing, such as /dev/full, says so even of no bytes. */
+static bool accepts_writes(struct output *output)
+{
+    struct stat status;
+    const int descriptor = fileno(output->file);
+    return (fstat(descriptor, &status) == 0 && (!S_ISCHR(status.st_mode) || write(descriptor, "", 0) == 0)) ||
+           refuse(output, errno);
+}
+
+static bool is_stdout(const char *name)
+{
+    return strcmp(name, "-") == 0 || strcmp(name, "/dev/stdout") == 0;
 }
 
 bool output_open(struct output *output, const char *name)
 {
     struct stat status;
     *output = (struct output){.name = name};
-    if (strcmp(name, "-") == 0 || strcmp(name, "/dev/stdout") == 0) {
+    if (is_stdout(name)) {
         output->file = stdout;
-        return true;
+        return accepts_writes(output);
     }
     if (stat(name, &status) != 0) {
         return errno == ENOENT && *name ? open_beside(output, usual_mode()) : refuse(output, errno);
@@ -67,10 +83,10 @@ bool output_open(struct output *output, const char *name)
         return access(name, W_OK) == 0 ? open_beside(output, status.st_mode & 0777) : refuse(output, errno);
     }
     output->file = fopen(name, "wb");
-    return output->file || refuse(output, errno);
+    return output->file ? accepts_writes(output) : refuse(output, errno);
 }
 
-bool output_finish(struct output *output)
+bool output_flush(struct output *output)
 {
     const int earlier_error = errno;
     if (fflush(output->file) != 0) {
@@ -79,8 +95,15 @@ bool output_finish(struct output *output)
     if (ferror(output->file)) {
         return refuse(output, earlier_error ? earlier_error : EIO);
     }
-    if (output->temporary &&
-        (fsync(fileno(output->file)) != 0 || rename(output->temporary, output->target) != 0)) {
+    return !output->temporary || fsync(fileno(output->file)) == 0 || refuse(output, errno);
+}
+
+bool output_finish(struct output *output)
+{
+    if (!output_flush(output)) {
+        return false;
+    }
+    if (output->temporary && rename(output->temporary, output->target) != 0) {
         return refuse(output, errno);
     }
     if (output->temporary) {
@@ -116,12 +139,29 @@ void outputs_remove_unfinished(void)
     }
 }
 
+static const char *last_part(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+static bool stat_folder(const char *path, struct stat *status)
+{
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", (int)(last_part(path) - path), path);
+    return stat(folder, status) == 0;
+}
+
 bool paths_collide(const char *a, const char *b)
 {
     struct stat first;
     struct stat second;
-    if (stat(a, &first) != 0 || stat(b, &second) != 0) {
-        return strcmp(a, b) == 0;
+    if (is_stdout(a) || is_stdout(b)) {
+        return is_stdout(a) && is_stdout(b);
     }
-    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+    const bool are_candidates =
+        stat(a, &first) == 0 && stat(b, &second) == 0
+            ? S_ISREG(first.st_mode)
+            : strcmp(last_part(a), last_part(b)) == 0 && stat_folder(a, &first) && stat_folder(b, &second);
+    return are_candidates && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }

@@ -14,9 +14,13 @@ struct output {
     struct output *next; /* unfinished */
 };
 
-/* Open outputs before a long run, so that a bad path is found at once. Each of these says why if it fails. */
+/* Open outputs before a long run, so that a bad path or a full disk is found at once. Each of these says why
+ * if it fails, and abandons the output. */
 bool output_open(struct output *output, const char *name);
 bool output_finish(struct output *output);
+
+/* All that can fail for want of room, without replacing the target yet. */
+bool output_flush(struct output *output);
 
 /* Whether a write has failed so far. */
 static inline bool output_has_failed(const struct output *output)

@@ -5,12 +5,23 @@
 #include <time.h>
 #include <unistd.h>
 
-static volatile sig_atomic_t interrupted;
+#include "cli/output.h"
 
+static volatile sig_atomic_t interrupted, interrupted_at_s;
+
+/* timeout(1) and some CI runners send one signal twice, so only a later one means "stop at once". */
 static void note_interruption(int number)
 {
-    (void)number;
-    interrupted = 1;
+    struct timespec time = {0};
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    if (!interrupted) {
+        interrupted_at_s = (sig_atomic_t)time.tv_sec;
+        interrupted = 1;
+    } else if (time.tv_sec > interrupted_at_s + 1) {
+        outputs_remove_unfinished();
+        signal(number, SIG_DFL);
+        raise(number);
+    }
 }
 
 static double wall_s(void)
@@ -22,11 +33,14 @@ static double wall_s(void)
 
 void progress_start(struct progress *progress)
 {
-    const struct sigaction action = {.sa_handler = note_interruption,
-                                     .sa_flags = (int)SA_RESETHAND | SA_RESTART};
+    const struct sigaction action = {.sa_handler = note_interruption, .sa_flags = SA_RESTART};
+    struct sigaction hang_up;
     *progress = (struct progress){.is_terminal = isatty(STDERR_FILENO), .started_s = wall_s()};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) { /* as under nohup */
+        sigaction(SIGHUP, &action, NULL);
+    }
 }
 
 bool was_interrupted(void)

@@ -10,7 +10,8 @@ struct progress {
     double started_s, shown_s;
 };
 
-/* From here on, the first SIGINT or SIGTERM only sets was_interrupted. */
+/* From here on, SIGINT, SIGTERM or SIGHUP only sets was_interrupted. Another, two seconds later, ends the
+ * program. */
 void progress_start(struct progress *progress);
 bool was_interrupted(void);
 
