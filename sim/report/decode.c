@@ -3,14 +3,14 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-enum path_kind path_kind_from_name(const char *name)
+enum packet_path path_kind_from_name(const char *name)
 {
     static const char *const NAMES[PATH_KIND_LINK] = {"main", "aux", "control", "usb3", "pcie"};
     uint32_t kind = 0;
     while (kind < PATH_KIND_LINK && strcmp(name, NAMES[kind]) != 0) {
         kind++;
     }
-    return (enum path_kind)kind;
+    return (enum packet_path)kind;
 }
 
 void decoded_add(struct decoded *line, const char *format, ...)
@@ -68,7 +68,7 @@ static void describe_size(struct decoded *line, const struct raw_packet *packet)
 }
 
 /* NULL if there is no such type. */
-static const struct packet_type *type_of(enum path_kind path, uint32_t header)
+static const struct packet_type *type_of(enum packet_path path, uint32_t header)
 {
     static const struct packet_type CREDIT_GRANT = {"Credit Grant", 4, describe_credit_grant};
     static const struct packet_type FOLLOW_UP = {"Time Sync Follow-Up", 8, describe_follow_up};
@@ -91,7 +91,7 @@ static const struct packet_type *type_of(enum path_kind path, uint32_t header)
     return type && type->name ? type : NULL;
 }
 
-const char *decode_packet_type(enum path_kind path, uint32_t header)
+const char *decode_packet_type(enum packet_path path, uint32_t header)
 {
     if (check_hec(&header) == CHECK_FAILED) {
         return "Damaged";

@@ -9,7 +9,7 @@
 #include "wire/registers.h"
 
 /* The kinds of path that --packets names. */
-enum path_kind {
+enum packet_path {
     PATH_KIND_MAIN,
     PATH_KIND_AUX,
     PATH_KIND_CONTROL,
@@ -19,13 +19,13 @@ enum path_kind {
 };
 
 /* From "main", "aux" and so on. Any other name is PATH_KIND_LINK. */
-enum path_kind path_kind_from_name(const char *name);
+enum packet_path path_kind_from_name(const char *name);
 
 /* An AUX packet does not say whether it is a request or a reply. If the caller cannot, its shape decides. */
 enum aux_sender { AUX_SENDER_UNKNOWN, AUX_SENDER_DP_IN, AUX_SENDER_DP_OUT };
 
 struct raw_packet {
-    enum path_kind path;
+    enum packet_path path;
     uint32_t header;
     const uint8_t *payload;
     uint32_t payload_bytes; /* that may be read, whatever the header says */
@@ -43,7 +43,7 @@ struct decoded {
 struct decoded decode_packet(const struct raw_packet *packet);
 
 /* Just the type, such as "Blank Start" or "SET_CONFIG". */
-const char *decode_packet_type(enum path_kind path, uint32_t header);
+const char *decode_packet_type(enum packet_path path, uint32_t header);
 
 /* The bytes between SYNC and STOP on an AUX channel. */
 struct aux_message;

@@ -15,7 +15,7 @@ static const uint8_t *block_offsets_for(const struct system *system, const struc
     return NULL;
 }
 
-static struct raw_packet raw_of(enum path_kind path, const struct packet *packet)
+static struct raw_packet raw_of(enum packet_path path, const struct packet *packet)
 {
     return (struct raw_packet){.path = path,
                                .header = packet->header,

@@ -14,7 +14,7 @@ struct tunnel_watch {
         struct sideband_tap tap;
         struct tunnel_watch *tunnel;
     } cables[SIDE_COUNT];
-    struct stream_watch {
+    struct line_watch {
         struct line_tap tap;
         struct tunnel_watch *tunnel;
     } streams[MAX_STREAMS];
@@ -179,7 +179,7 @@ static void take_playout(struct playout_tap *tap, const struct playout_event *ev
 /* The DPRX is handed each packet's contents as the DP OUT takes it. In flow fidelity none is timed. */
 static void take_line(struct line_tap *tap, const struct line_event *event)
 {
-    const struct stream_watch *watch = OWNER_OF(tap, struct stream_watch, tap);
+    const struct line_watch *watch = OWNER_OF(tap, struct line_watch, tap);
     const struct tunnel_watch *tunnel = watch->tunnel;
     struct trace *trace = tunnel->trace;
     if (event->y == 0 && tunnel->arrival_ps >= dptsim_now_ps(trace->sim) &&
@@ -203,7 +203,7 @@ static void watch_tunnel(struct trace *trace, struct system *system, uint32_t in
         playout_probe_attach(&tunnel->dp_out.playout.probe, &watch->playout_tap);
     }
     for (uint32_t i = 0; i < tunnel->spec->stream_count && trace->format->frame; i++) {
-        watch->streams[i] = (struct stream_watch){{.notify = take_line}, watch};
+        watch->streams[i] = (struct line_watch){{.notify = take_line}, watch};
         line_probe_attach(&tunnel->dprx.streams[i].probe, &watch->streams[i].tap);
     }
 }
