@@ -61,10 +61,10 @@ static void window_event(struct timer *timer)
     }
 }
 
-static void start_counting(struct pll *pll)
+static void start_counting(struct pll *pll, uint64_t now_ps)
 {
     pll->awaits_adjustment = pll->has_reference = false;
-    lifetime_start(&pll->lifetime, &pll->clock, pll->rate, timer_now(&pll->timer));
+    lifetime_start(&pll->lifetime, &pll->clock, pll->rate, now_ps);
     timer_arm_at(&pll->timer, pll->lifetime.next_window_ps);
 }
 
@@ -72,7 +72,7 @@ void pll_hear(struct pll *pll, const struct clock_sync *sync, const struct packe
 {
     pll->has_reference = pll->has_reference && packet->continuity == STREAM_CONTINUES;
     if (pll->is_running && !timer_is_armed(&pll->timer)) {
-        start_counting(pll);
+        start_counting(pll, packet->ready_ps);
     } else if (pll->awaits_adjustment && pll->has_own && packet->ready_ps <= pll->timer.due_ps) {
         pll->has_heard = true;
         pll->heard = *sync;
@@ -100,7 +100,7 @@ void pll_start(struct pll *pll, enum dp_rate rate, bool is_spread)
     pll->is_running = true;
     pll->steering_ppb = pll->earlier_steering_ppb = 0;
     pll->adjustments = 0;
-    start_counting(pll);
+    start_counting(pll, timer_now(&pll->timer));
 }
 
 void pll_stop(struct pll *pll)

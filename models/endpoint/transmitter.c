@@ -170,6 +170,7 @@ void transmitter_init(struct transmitter *transmitter, struct scheduler *schedul
         transmitter->mux.channels[i].framer = &transmitter->framers[i];
     }
     timer_init(&transmitter->timer, scheduler, send_burst);
+    transmitter->timer.is_feeder = true;
 }
 
 void transmitter_release(struct transmitter *transmitter)

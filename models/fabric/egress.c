@@ -1,7 +1,9 @@
 #include "fabric/egress.h"
 
+#include "fabric/express.h"
 #include "fabric/faults.h"
 #include "fabric/forwarding.h"
+#include "fabric/wire.h"
 
 static inline bool has_credit(const struct egress *egress, const struct path *path, uint32_t slot)
 {
@@ -86,8 +88,7 @@ static enum delay_cause cause_of_waiting_behind(enum owner ahead, enum owner wai
     return owner_is_main_link(ahead) ? DELAY_OTHER_DP : DELAY_LOWER_PRIORITY;
 }
 
-/* The wire was busy for all of a Main-Link packet's wait, so the latest packets sent account for it. */
-static void explain_wait(const struct egress *egress, struct packet *packet, uint64_t now_ps)
+void egress_explain_wait(const struct egress *egress, struct packet *packet, uint64_t now_ps)
 {
     struct router_delays *delays = &packet->stamps.delays[packet->stamps.routers - 1];
     uint64_t unexplained_ps = now_ps - packet->ready_ps;
@@ -102,36 +103,13 @@ static void explain_wait(const struct egress *egress, struct packet *packet, uin
 
 static inline void transmit(struct egress *egress, struct packet *packet, uint64_t now_ps)
 {
-    const uint32_t bytes = header_wire_bytes(packet->header);
-    const uint64_t duration_ps = bytes / 4 * egress->word_ps;
-    const size_t entry = egress->packets++ % EGRESS_HISTORY;
-    egress->free_ps = now_ps + duration_ps;
-    egress->history[entry].duration_ps = (uint32_t)duration_ps;
-    egress->history[entry].owner = packet->stamps.owner;
-    egress->meters[packet->stamps.owner].bytes += bytes;
-    egress->digest =
-        hash_fold(egress->digest, now_ps + ((uint64_t)packet->header << 32) + load_word(packet->payload));
+    wire_occupy(egress, packet, now_ps);
     if (UNLIKELY(egress->faults) && !faults_strike(egress->faults, packet)) {
         packet_return(&egress->fabric->pool, packet);
         return;
     }
-    if (egress->fabric->probe.first) {
-        link_probe_emit(&egress->fabric->probe, &(struct link_event){now_ps, egress->free_ps, egress->link,
-                                                                     egress->direction, packet});
-    }
-    packet->ready_ps = egress->free_ps + egress->propagation_ps;
-    forward_from_link(egress->peer, packet);
-}
-
-/* A DP IN queues a whole line ahead, so whether a packet found room is known only when its turn comes. */
-static inline bool found_room(struct source_buffer *buffer, const struct packet *packet, uint64_t now_ps)
-{
-    if (UNLIKELY(buffer->left_ps[buffer->oldest] > packet->stamps.created_ps)) {
-        return false;
-    }
-    buffer->left_ps[buffer->oldest] = now_ps;
-    buffer->oldest = buffer->oldest + 1 == buffer->packets ? 0 : buffer->oldest + 1;
-    return true;
+    wire_announce(egress, packet, now_ps);
+    forward_from_link(egress->peer, packet, now_ps);
 }
 
 static inline void spend_credits(struct egress *egress, const struct path *path, uint32_t slot)
@@ -167,13 +145,13 @@ static inline void send_from(struct egress *egress, uint32_t slot, uint64_t now_
         return;
     }
     if (!path_is_flow_controlled(path)) {
-        if (from->source_buffer && UNLIKELY(!found_room(from->source_buffer, packet, now_ps))) {
+        if (from->source_buffer && UNLIKELY(!source_found_room(from->source_buffer, packet, now_ps))) {
             egress->overflows++;
             packet_return(&egress->fabric->pool, packet);
             return;
         }
         if (packet->ready_ps < now_ps) {
-            explain_wait(egress, packet, now_ps);
+            egress_explain_wait(egress, packet, now_ps);
         }
     }
     transmit(egress, packet, now_ps);
@@ -185,7 +163,7 @@ static inline void send_from(struct egress *egress, uint32_t slot, uint64_t now_
 }
 
 /* The payload's layout is not known, so it carries just the time. */
-static struct packet *make_follow_up(struct egress *egress, uint64_t now_ps)
+struct packet *egress_make_follow_up(struct egress *egress, uint64_t now_ps)
 {
     struct packet *packet = packet_take(&egress->fabric->pool, OWNER_TIME_SYNC);
     packet->header = transport_header(PDF_FOLLOW_UP, HOP_ID_TIME_SYNC, FOLLOW_UP_BYTES);
@@ -205,12 +183,21 @@ static inline uint64_t next_due_ps(const struct egress *egress)
     return due_ps;
 }
 
+static inline bool has_only_a_dp_in(const struct egress *egress)
+{
+    return egress->sendable == egress->main_link_slots && egress->sendable &&
+           egress->paths[__builtin_ctzll(egress->sendable)]->from->source_buffer;
+}
+
 static void send_next(struct timer *timer)
 {
     struct egress *egress = OWNER_OF(timer, struct egress, timer);
     const uint64_t now_ps = timer_now(timer);
+    if (has_only_a_dp_in(egress) && express_send(egress, (uint32_t)__builtin_ctzll(egress->sendable))) {
+        return;
+    }
     if (UNLIKELY(now_ps >= egress->time_sync_due_ps)) {
-        transmit(egress, make_follow_up(egress, now_ps), now_ps);
+        transmit(egress, egress_make_follow_up(egress, now_ps), now_ps);
     } else if (now_ps >= egress->credits.grant_due_ps) {
         struct packet *grant = credits_make_grant(&egress->credits, &egress->fabric->pool);
         if (grant) {
@@ -223,6 +210,18 @@ static void send_next(struct timer *timer)
         }
     }
     egress_wake(egress, next_due_ps(egress));
+}
+
+void egress_start_again(struct egress *egress, const struct path *path)
+{
+    classify(egress, path, slot_of_hop_id(path->out_hop_id));
+    timer_arm_at(&egress->timer,
+                 max_u64(max_u64(next_due_ps(egress), egress->free_ps), timer_now(&egress->timer)));
+}
+
+const struct egress *egress_of_timer(const struct timer *timer)
+{
+    return timer->fire == send_next ? OWNER_OF(timer, struct egress, timer) : NULL;
 }
 
 void egress_init(struct egress *egress, struct fabric *fabric)
@@ -255,6 +254,7 @@ void egress_attach(struct egress *egress, struct path *path)
 {
     const uint32_t slot = slot_of_hop_id(path->out_hop_id);
     egress->paths[slot] = path;
+    egress->main_link_slots |= (uint64_t)!path_is_flow_controlled(path) << slot;
     egress->credits.sending[slot].consumed = 0;
 }
 
@@ -263,6 +263,7 @@ void egress_detach(struct egress *egress, struct path *path)
     const uint32_t slot = slot_of_hop_id(path->out_hop_id);
     path_discard_from(path, 0);
     egress->paths[slot] = NULL;
+    egress->main_link_slots &= ~(UINT64_C(1) << slot);
     egress->credits.sending[slot].limit = 0;
 }
 

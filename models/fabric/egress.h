@@ -31,6 +31,7 @@ struct egress {
 
     uint64_t sendable; /* slots with a packet, perhaps not ready yet, and the credits to send it */
     uint64_t starved;  /* slots with a packet but no credit */
+    uint64_t main_link_slots;
     uint64_t head_ready_ps[PATH_SLOTS];
     struct path *paths[PATH_SLOTS];
     struct {
@@ -87,6 +88,12 @@ static inline void egress_enqueue(struct egress *egress, struct path *path, stru
         egress_review(egress, path);
     }
 }
+
+/* For the express path, which has sent some of the path's packets itself. */
+void egress_start_again(struct egress *egress, const struct path *path);
+
+/* NULL if the timer is not an egress's. */
+const struct egress *egress_of_timer(const struct timer *timer);
 
 /* Follow-Up packets at this interval; 0 for none. In flow fidelity they are a rate. */
 void egress_set_time_sync(struct egress *egress, uint64_t interval_ps);

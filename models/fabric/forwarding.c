@@ -1,21 +1,7 @@
 #include "fabric/forwarding.h"
 
-#include "fabric/lane_link.h"
 #include "fabric/router.h"
-
-static inline void delay(struct path *path, struct packet *packet)
-{
-    const uint64_t earliest_ps = packet->ready_ps + path->delay_ps;
-    path->last_ready_ps =
-        max_u64(path->last_ready_ps, earliest_ps + random_below(&path->random, path->jitter_ps + 1));
-    packet->ready_ps = path->last_ready_ps;
-    packet->header ^= path->header_change;
-    /* The limit matters only if a manager has routed a path in a circle. */
-    const uint32_t router = min_u32(packet->stamps.routers, MAX_ROUTE_LINKS);
-    packet->stamps.routers = router + 1;
-    packet->stamps.delays[router] =
-        (struct router_delays){.ps[DELAY_FORWARDING_JITTER] = (uint32_t)(packet->ready_ps - earliest_ps)};
-}
+#include "fabric/wire.h"
 
 static inline struct path *path_for(struct adapter *adapter, const struct packet *packet)
 {
@@ -42,35 +28,8 @@ void forward_from_adapter(struct adapter *adapter, struct packet *packet)
         return;
     }
     packet->stamps.created_ps = packet->ready_ps;
-    delay(path, packet);
+    path_carry(path, packet);
     egress_enqueue(path->egress, path, packet);
-}
-
-/* Packets handed ahead to a DP OUT are let go of only when their buffers are wanted. */
-static inline bool claim_nfc_buffer(struct port *port)
-{
-    struct nfc_buffers *nfc = &port->nfc;
-    if (UNLIKELY(nfc->used >= nfc->limit)) {
-        const uint64_t now_ps = timer_now(&port->egress.timer);
-        while (nfc->oldest != nfc->newest && nfc->handed_over_ps[nfc->oldest % MAX_NFC_BUFFERS] <= now_ps) {
-            nfc->oldest++;
-            nfc->used--;
-        }
-        if (nfc->used >= nfc->limit) {
-            return false;
-        }
-    }
-    nfc->used++;
-    return true;
-}
-
-static inline void hand_over_ahead(struct port *port, struct path *path, struct packet *packet)
-{
-    port->nfc.handed_over_ps[port->nfc.newest++ % MAX_NFC_BUFFERS] = packet->ready_ps;
-    if (path->to->ops->receive_ahead) {
-        path->to->ops->receive_ahead(path->to, packet);
-    }
-    packet_return(&path->from->fabric->pool, packet);
 }
 
 static void forward_untunneled(struct port *port, struct packet *packet)
@@ -96,7 +55,7 @@ static bool header_is_usable(struct port *port, struct packet *packet)
     return false;
 }
 
-void forward_from_link(struct port *port, struct packet *packet)
+void forward_from_link(struct port *port, struct packet *packet, uint64_t now_ps)
 {
     struct adapter *adapter = &port->lanes[0].adapter;
     if (UNLIKELY(!header_is_usable(port, packet))) {
@@ -112,18 +71,18 @@ void forward_from_link(struct port *port, struct packet *packet)
         packet_return(&adapter->fabric->pool, packet);
         return;
     }
-    if (!path_is_flow_controlled(path) && UNLIKELY(!claim_nfc_buffer(port))) {
+    if (!path_is_flow_controlled(path) && UNLIKELY(!nfc_claim(&port->nfc, now_ps))) {
         port->peer->egress.overflows++;
         packet_return(&adapter->fabric->pool, packet);
         return;
     }
-    delay(path, packet);
+    path_carry(path, packet);
     if (path->egress) {
         egress_enqueue(path->egress, path, packet);
     } else if (path_is_flow_controlled(path)) {
         delay_line_push(&path->to->inbox, packet);
     } else {
-        hand_over_ahead(port, path, packet);
+        path_hand_over(path, packet);
     }
 }
 

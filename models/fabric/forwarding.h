@@ -18,7 +18,7 @@ static inline bool path_is_flow_controlled(const struct path *path)
 void forward_from_adapter(struct adapter *adapter, struct packet *packet);
 
 /* A packet that has just started across the link, and whose last bit arrives at its `ready_ps`. */
-void forward_from_link(struct port *port, struct packet *packet);
+void forward_from_link(struct port *port, struct packet *packet, uint64_t now_ps);
 
 /* One of the path's packets has left the ingress buffer. */
 void path_release_buffer(struct path *path);

@@ -14,6 +14,7 @@
     struct name##_tap {                                                                             \
         void (*notify)(struct name##_tap * tap, const event_type *event);                           \
         struct name##_tap *next;                                                                    \
+        bool takes_any_order; /* for a probe whose model can go faster if it may run ahead */       \
     };                                                                                              \
     struct name##_probe {                                                                           \
         struct name##_tap *first;                                                                   \

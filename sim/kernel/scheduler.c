@@ -61,6 +61,7 @@ void scheduler_release(struct scheduler *scheduler)
 void scheduler_run(struct scheduler *scheduler, uint64_t until_ps)
 {
     INVARIANT(until_ps >= scheduler->now_ps);
+    scheduler->until_ps = until_ps;
     while (scheduler->heap_size > 0) {
         struct timer *timer = scheduler->heap[1].timer;
         if (timer->due_ps > until_ps) {
@@ -78,6 +79,27 @@ void scheduler_run(struct scheduler *scheduler, uint64_t until_ps)
         }
     }
     scheduler->now_ps = until_ps;
+}
+
+/* Nothing below a timer in the heap is due before it, so most of the heap is never visited. */
+static uint64_t first_below(const struct scheduler *scheduler, size_t index, uint64_t limit_ps,
+                            bool (*matters)(const struct timer *timer))
+{
+    if (index > scheduler->heap_size) {
+        return limit_ps;
+    }
+    const struct timer *timer = scheduler->heap[index].timer;
+    const bool is_vacant = index == 1 && scheduler->root_is_vacant;
+    if (!is_vacant && (timer->due_ps >= limit_ps || matters(timer))) {
+        return min_u64(limit_ps, timer->due_ps);
+    }
+    return first_below(scheduler, 2 * index + 1, first_below(scheduler, 2 * index, limit_ps, matters),
+                       matters);
+}
+
+uint64_t scheduler_horizon_ps(const struct scheduler *scheduler, bool (*matters)(const struct timer *timer))
+{
+    return first_below(scheduler, 1, scheduler->until_ps + 1, matters);
 }
 
 void timer_init(struct timer *timer, struct scheduler *scheduler, timer_handler *fire)

@@ -17,6 +17,7 @@ struct timer {
     uint64_t due_ps; /* NEVER unless armed */
     uint32_t rank;
     uint32_t heap_index;
+    bool is_feeder; /* its handler only queues work behind what is queued, so a horizon may pass it */
 };
 
 struct heap_entry {
@@ -26,6 +27,7 @@ struct heap_entry {
 
 struct scheduler {
     uint64_t now_ps;
+    uint64_t until_ps;
     uint64_t events;
     struct heap_entry *heap; /* from index 1; room for every timer, so arming never allocates */
     uint32_t heap_size;
@@ -39,6 +41,12 @@ void scheduler_release(struct scheduler *scheduler);
 
 /* Fires every timer due up to and including `until_ps`, then moves time there. */
 void scheduler_run(struct scheduler *scheduler, uint64_t until_ps);
+
+/*
+ * For a handler that wants to work ahead: the first time at which a timer that `matters` is due, or at which
+ * scheduler_run will have returned.
+ */
+uint64_t scheduler_horizon_ps(const struct scheduler *scheduler, bool (*matters)(const struct timer *timer));
 
 void timer_init(struct timer *timer, struct scheduler *scheduler, timer_handler *fire);
 

@@ -1,0 +1,95 @@
+/*
+ * The steps of one packet's crossing of one link, which the egress scheduler and the express path share. Each
+ * takes the time as an argument and none looks at the scheduler's. They are inline because they are most of
+ * what a hop costs.
+ */
+#pragma once
+
+#include "fabric/lane_link.h"
+
+/* The wire was busy for all of a Main-Link packet's wait, so the latest packets sent account for it. */
+void egress_explain_wait(const struct egress *egress, struct packet *packet, uint64_t now_ps);
+
+/* The Follow-Up packet that is due. */
+struct packet *egress_make_follow_up(struct egress *egress, uint64_t now_ps);
+
+/* Takes the wire, and counts the packet. It is then ready when its last bit arrives. */
+static inline void wire_occupy(struct egress *egress, struct packet *packet, uint64_t now_ps)
+{
+    const uint32_t bytes = header_wire_bytes(packet->header);
+    const uint64_t duration_ps = bytes / 4 * egress->word_ps;
+    const size_t entry = egress->packets++ % EGRESS_HISTORY;
+    egress->free_ps = now_ps + duration_ps;
+    egress->history[entry].duration_ps = (uint32_t)duration_ps;
+    egress->history[entry].owner = packet->stamps.owner;
+    egress->meters[packet->stamps.owner].bytes += bytes;
+    egress->digest =
+        hash_fold(egress->digest, now_ps + ((uint64_t)packet->header << 32) + load_word(packet->payload));
+    packet->ready_ps = egress->free_ps + egress->propagation_ps;
+}
+
+static inline void wire_announce(const struct egress *egress, const struct packet *packet, uint64_t now_ps)
+{
+    if (egress->fabric->probe.first) {
+        link_probe_emit(&egress->fabric->probe, &(struct link_event){now_ps, egress->free_ps, egress->link,
+                                                                     egress->direction, packet});
+    }
+}
+
+/* A DP IN queues a whole line ahead, so whether a packet found room is known only when its turn comes. */
+static inline bool source_found_room(struct source_buffer *buffer, const struct packet *packet,
+                                     uint64_t now_ps)
+{
+    if (UNLIKELY(buffer->left_ps[buffer->oldest] > packet->stamps.created_ps)) {
+        return false;
+    }
+    buffer->left_ps[buffer->oldest] = now_ps;
+    buffer->oldest = buffer->oldest + 1 == buffer->packets ? 0 : buffer->oldest + 1;
+    return true;
+}
+
+/* A buffer whose release was noted ahead of time is let go of only when it is wanted. */
+static inline bool nfc_claim(struct nfc_buffers *nfc, uint64_t now_ps)
+{
+    if (nfc->used >= nfc->limit) {
+        while (nfc->oldest != nfc->newest && nfc->handed_over_ps[nfc->oldest % MAX_NFC_BUFFERS] <= now_ps) {
+            nfc->oldest++;
+            nfc->used--;
+        }
+        if (UNLIKELY(nfc->used >= nfc->limit)) {
+            return false;
+        }
+    }
+    nfc->used++;
+    return true;
+}
+
+static inline void nfc_release_at(struct nfc_buffers *nfc, uint64_t time_ps)
+{
+    nfc->handed_over_ps[nfc->newest++ % MAX_NFC_BUFFERS] = time_ps;
+}
+
+/* Through a router: the new HopID, and the forwarding delay with its jitter. */
+static inline void path_carry(struct path *path, struct packet *packet)
+{
+    const uint64_t earliest_ps = packet->ready_ps + path->delay_ps;
+    path->last_ready_ps =
+        max_u64(path->last_ready_ps, earliest_ps + random_below(&path->random, path->jitter_ps + 1));
+    packet->ready_ps = path->last_ready_ps;
+    packet->header ^= path->header_change;
+    /* The limit matters only if a manager has routed a path in a circle. */
+    const uint32_t router = min_u32(packet->stamps.routers, MAX_ROUTE_LINKS);
+    packet->stamps.routers = router + 1;
+    packet->stamps.delays[router] =
+        (struct router_delays){.ps[DELAY_FORWARDING_JITTER] = (uint32_t)(packet->ready_ps - earliest_ps)};
+}
+
+/* A Main-Link packet's last step: to the DP OUT, a fraction of a microsecond before it is there. */
+static inline void path_hand_over(struct path *path, struct packet *packet)
+{
+    nfc_release_at(&path->from->port->nfc, packet->ready_ps);
+    if (path->to->ops->receive_ahead) {
+        path->to->ops->receive_ahead(path->to, packet);
+    }
+    packet_return(&path->from->fabric->pool, packet);
+}
