@@ -69,7 +69,7 @@ bool poll_field(struct manager *manager, const struct known_adapter *adapter, st
         if (field_get(word, reg.bits) == value) {
             return true;
         }
-        task_sleep(&manager->task, POLL_PAUSE_PS);
+        task_sleep(manager->channel.task, POLL_PAUSE_PS);
     }
     return false;
 }

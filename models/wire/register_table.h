@@ -107,6 +107,8 @@
     X(ADP_DP_CS_8_REQUESTED_BW,          DP_IN,      8,  7,  0, RO) \
     X(ADP_DP_CS_8_DPTX_BW_MODE_ENABLE,   DP_IN,      8, 30, 30, RO) \
     X(ADP_DP_CS_8_DPTX_REQ,              DP_IN,      8, 31, 31, RO) \
+    X(ADP_DP_CS_13_DPTX_DISCOVERY_MODE,  DP_IN,     13,  0,  0, RW) \
+    X(ADP_DP_CS_13_CL1_EXIT_TIME,        DP_IN,     13,  6,  1, RW) \
     \
     X(ADP_DP_CS_2_MAX_ACCUMULATION,      DP_OUT,     2, 23,  8, RO) \
     X(DP_STATUS_CTRL_CMHS,               DP_OUT,     6, 25, 25, RW) \
