@@ -3,7 +3,39 @@
 #include "scenario/keys.h"
 #include "scenario/modes.h"
 
-static const char *const ACTION_NAMES[] = {"plug", "unplug", "set_mode", "request_bw", "start", "stop", NULL};
+static const char *const ACTION_NAMES[] = {"plug", "unplug",    "set_mode",    "request_bw",   "start",
+                                           "stop", "flip_bits", "drop_packet", "delay_packet", NULL};
+
+/* What a fault can strike: the name, whose packets, and their PDF. OWNER_TUNNELS and the next stand for any
+ * tunnel's. */
+#define MAIN_LINK OWNER_TUNNELS
+#define AUX_PATH (OWNER_TUNNELS + 1)
+/* clang-format off */
+#define PACKET_KINDS(X) \
+    X("video", MAIN_LINK, PDF_VIDEO) \
+    X("blank_start", MAIN_LINK, PDF_BLANK_START) \
+    X("msa", MAIN_LINK, PDF_MSA) \
+    X("secondary", MAIN_LINK, PDF_SECONDARY) \
+    X("clock_sync", MAIN_LINK, PDF_CLOCK_SYNC) \
+    X("mst", MAIN_LINK, PDF_MST) \
+    X("fec_decode", MAIN_LINK, PDF_FEC_DECODE) \
+    X("aux", AUX_PATH, PDF_AUX) \
+    X("hpd", AUX_PATH, PDF_HPD) \
+    X("set_config", AUX_PATH, PDF_SET_CONFIG) \
+    X("ack", AUX_PATH, PDF_ACK) \
+    X("control", OWNER_CONTROL, ANY_PDF) \
+    X("credit_grant", OWNER_CREDITS, ANY_PDF) \
+    X("usb3", OWNER_USB3, ANY_PDF) \
+    X("pcie", OWNER_PCIE, ANY_PDF)
+/* clang-format on */
+
+#define NAME_OF(name, owner, pdf) name,
+static const char *const PACKET_NAMES[] = {PACKET_KINDS(NAME_OF) NULL};
+#define TARGET_OF(name, whose, pdf) {(enum owner)(whose), (pdf)},
+static const struct {
+    enum owner owner;
+    uint32_t pdf;
+} PACKET_TARGETS[] = {PACKET_KINDS(TARGET_OF)};
 
 /* Key names, each between spaces. */
 static const struct {
@@ -15,6 +47,9 @@ static const struct {
     [DO_REQUEST_BW] = {" tunnel rate ", ""},
     [DO_START] = {" traffic ", ""},
     [DO_STOP] = {" traffic ", ""},
+    [DO_FLIP_BITS] = {" packet bits ", " tunnel router word count "},
+    [DO_DROP_PACKET] = {" packet ", " tunnel router count "},
+    [DO_DELAY_PACKET] = {" packet by ", " tunnel router count "},
 };
 
 /* clang-format off */
@@ -23,11 +58,11 @@ static const struct {
 const struct key EVENT_KEYS[] = {
     {"at", KEY_TIME, EVENT(at_ps), "", .most = (int64_t)LONGEST_DURATION_PS},
     {"do", KEY_CHOICE, EVENT(action),
-     "`plug` and `unplug` take a tunnel, a tunnel and a stream, or a router. `set_mode` takes a tunnel and a mode, `request_bw` a tunnel and a rate, and `start` and `stop` traffic.",
+     "`plug` and `unplug` take a tunnel, a tunnel and a stream, or a router. `set_mode` takes a tunnel and a mode, `request_bw` a tunnel and a rate, and `start` and `stop` traffic. The last three are faults: they take a packet, and the tunnel or the router that it belongs to.",
      .choices = ACTION_NAMES},
     {"tunnel", KEY_TEXT, EVENT(tunnel_name), "", .if_absent = "none"},
     {"stream", KEY_TEXT, EVENT(stream_name), "", .if_absent = "for `set_mode`, the tunnel's only one"},
-    {"router", KEY_TEXT, EVENT(router_name), "Everything below it comes and goes with it.", .if_absent = "none"},
+    {"router", KEY_TEXT, EVENT(router_name), "Everything below it comes and goes with it. A fault strikes on the link above it; without one, on the first link that the packet crosses.", .if_absent = "none"},
     {"traffic", KEY_TEXT, EVENT(traffic_name), "", .if_absent = "none"},
     {"mode", KEY_TEXT, EVENT(picture.mode), "The stream's new first choice.", .if_absent = "none"},
     {"timing", KEY_TIMING, EVENT(picture.timing.source), "", AS_STREAM, .choices = TIMING_NAMES, .members = TOTALS_KEYS},
@@ -38,6 +73,12 @@ const struct key EVENT_KEYS[] = {
     {"fallback", KEY_TEXT_LIST, EVENT(picture.fallback), "", AS_STREAM, .most = MAX_MODE_CHOICES - 1},
     {"rate", KEY_RATE, EVENT(rate_bps), "A raw request, made whatever the streams need and whatever the estimate says.",
      .if_absent = "none", .most = INT64_C(255000000000)},
+    {"packet", KEY_CHOICE, EVENT(packet_kind), "The fault strikes the next such packet.", .if_absent = "none", .choices = PACKET_NAMES},
+    {"count", KEY_INTEGER, EVENT(packet_count), "It strikes this many in a row.", .if_absent = "1", .least = 1, .most = 1000000000},
+    {"bits", KEY_BITS, EVENT(bits), "How many bits of the word to flip, drawn at random, or a list of which; 31 is sent first.", .if_absent = "none"},
+    {"word", KEY_INTEGER, EVENT(word), "Which word of the payload. `header` is the transport header.",
+     .if_absent = "0, the DP header", .most = 63, .word = "header", .word_value = TRANSPORT_HEADER_WORD},
+    {"by", KEY_TIME, EVENT(delay_ps), "How long the packet, and so its path, is held up.", .if_absent = "none", .least = 1, .most = (int64_t)(60 * SECOND)},
     {0},
 };
 /* clang-format on */
@@ -83,7 +124,7 @@ static bool find_targets(struct event *event, const struct scenario *scenario, s
         return false;
     }
     if (event->router == scenario->host) {
-        return complain(problem, "the host router has no cable to plug or unplug");
+        return complain(problem, "the host router has no link above it");
     }
     problem_leave(problem, length);
     problem_enter(problem, "traffic");
@@ -129,10 +170,75 @@ static bool resolve_mode(struct event *event, struct scenario *scenario, struct 
     return is_made;
 }
 
+static bool crosses(const struct tunnel_spec *tunnel, const struct router_spec *router)
+{
+    struct route_link links[MAX_ROUTE_LINKS];
+    for (uint32_t i = scenario_route(tunnel->from, tunnel->to, links); i-- > 0;) {
+        if (links[i].below == router) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool resolve_fault(struct event *event, const struct scenario *scenario, struct problem *problem)
+{
+    const enum owner owner = PACKET_TARGETS[event->packet_kind].owner;
+    const char *packet = PACKET_NAMES[event->packet_kind];
+    if (owner >= OWNER_TUNNELS ? !event->tunnel : !event->router || event->tunnel) {
+        return complain(problem, "a fault on \"%s\" packets needs a %s", packet,
+                        owner >= OWNER_TUNNELS ? "tunnel" : "router, and no tunnel");
+    }
+    if (event->tunnel && event->router && !crosses(event->tunnel, event->router)) {
+        return complain(problem, "tunnel \"%s\" does not cross the link above \"%s\"", event->tunnel->name,
+                        event->router->name);
+    }
+    if (event->action == DO_DELAY_PACKET && owner == OWNER_CREDITS) {
+        return complain(problem,
+                        "a Credit Grant is made as it is sent, so it cannot be held up; drop it instead");
+    }
+    event->fault = (struct fault){
+        .kind = (enum fault_kind)(FAULT_FLIP + (event->action - DO_FLIP_BITS)),
+        .owner =
+            event->tunnel ? (enum owner)(owner + 2 * (uint32_t)(event->tunnel - scenario->tunnels)) : owner,
+        .pdf = PACKET_TARGETS[event->packet_kind].pdf,
+        .link = event->router ? (uint32_t)(event->router - scenario->routers) : FIRST_LINK,
+        .packets = given_or(event->packet_count, 1),
+        .word = given_or(event->word, 0),
+        .mask = (uint32_t)event->bits,
+        .bit_count = (uint32_t)(event->bits >> 32),
+        .delay_ps = event->delay_ps,
+    };
+    return true;
+}
+
+void event_describe_fault(const struct event *event, char *text, size_t capacity)
+{
+    const struct fault *fault = &event->fault;
+    const uint32_t bits = fault->mask ? (uint32_t)__builtin_popcount(fault->mask) : fault->bit_count;
+    text_append(text, capacity, "the next ");
+    if (fault->packets > 1) {
+        text_append(text, capacity, "%u ", fault->packets);
+    }
+    text_append(text, capacity, "%s packet%s will ", PACKET_NAMES[event->packet_kind],
+                fault->packets > 1 ? "s" : "");
+    if (fault->kind == FAULT_FLIP) {
+        text_append(text, capacity, "have %u bit%s flipped", bits, bits > 1 ? "s" : "");
+    } else if (fault->kind == FAULT_DELAY) {
+        text_append(text, capacity, "be held up for %s",
+                    quantity_format(fault->delay_ps, QUANTITY_TIME).text);
+    } else {
+        text_append(text, capacity, "be lost");
+    }
+}
+
 bool event_resolve(struct event *event, struct scenario *scenario, struct problem *problem)
 {
     if (!has_right_keys(event, problem) || !find_targets(event, scenario, problem)) {
         return false;
+    }
+    if (event_is_fault(event)) {
+        return resolve_fault(event, scenario, problem);
     }
     if (event->action <= DO_UNPLUG &&
         (!event->tunnel == !event->router || (event->stream_name && !event->tunnel))) {

@@ -3,9 +3,20 @@
  */
 #pragma once
 
+#include "fabric/faults.h"
 #include "scenario/scenario.h"
 
-enum action { DO_PLUG, DO_UNPLUG, DO_SET_MODE, DO_REQUEST_BW, DO_START, DO_STOP };
+enum action {
+    DO_PLUG,
+    DO_UNPLUG,
+    DO_SET_MODE,
+    DO_REQUEST_BW,
+    DO_START,
+    DO_STOP,
+    DO_FLIP_BITS,
+    DO_DROP_PACKET,
+    DO_DELAY_PACKET
+};
 
 struct event {
     uint64_t at_ps;
@@ -13,13 +24,26 @@ struct event {
     const char *tunnel_name, *stream_name, *router_name, *traffic_name;
     struct picture_spec picture;
     uint64_t rate_bps;
+    uint32_t packet_kind;
+    uint64_t bits; /* how many in the high half, or else which in the low half */
+    uint32_t word, packet_count;
+    uint64_t delay_ps;
     /* Worked out. Each is NULL unless it is acted on. */
     const struct tunnel_spec *tunnel;
     const struct stream_spec *stream;
     const struct router_spec *router;
     const struct traffic_spec *traffic;
     struct stream_wish wish;
+    struct fault fault;
 };
+
+static inline bool event_is_fault(const struct event *event)
+{
+    return event->action >= DO_FLIP_BITS;
+}
+
+/* For a fault: "the next blank_start packet is lost". */
+void event_describe_fault(const struct event *event, char *text, size_t capacity);
 
 /* Problems are reported below the present path, which is the event's. */
 bool event_resolve(struct event *event, struct scenario *scenario, struct problem *problem);

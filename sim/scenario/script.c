@@ -16,10 +16,36 @@ static void change_stream(struct script *script, const struct event *event)
                   stream->is_on ? wish : &(struct stream_wish){0});
 }
 
+/* Links are watched only once there is something to watch for, which keeps faults off the fast path. */
+static void watch_links(struct script *script, bool watches_all)
+{
+    const struct system *system = script->system;
+    for (uint32_t i = 0; i < system->scenario->router_count * DIRECTION_COUNT; i++) {
+        struct system_router *router = &system->routers[i / DIRECTION_COUNT];
+        struct egress *egress = &router->ports[i % DIRECTION_COUNT].egress;
+        const double bit_error_rate = 0;
+        if (router->spec->parent && !egress->faults && (watches_all || bit_error_rate > 0)) {
+            faults_watch(
+                &script->faults, egress, bit_error_rate,
+                random_numbered(random_named(router->router.random, "bit errors"), i % DIRECTION_COUNT));
+        }
+    }
+}
+
+static void arm_fault(struct script *script, const struct fault *fault)
+{
+    struct fault *armed = ARENA_NEW(&script->system->arena, struct fault, 1);
+    *armed = *fault;
+    watch_links(script, true);
+    faults_arm(&script->faults, armed);
+}
+
 static void carry_out(struct script *script, const struct event *event)
 {
     struct system *system = script->system;
-    if (event->stream) {
+    if (event_is_fault(event)) {
+        arm_fault(script, &event->fault);
+    } else if (event->stream) {
         change_stream(script, event);
     } else if (event->action == DO_REQUEST_BW) {
         dptx_request_bandwidth(&system_tunnel(system, event->tunnel)->dptx,
@@ -165,6 +191,8 @@ void script_init(struct script *script, struct system *system)
     timer_init(&script->window_timer, &system->scheduler, follow_windows);
     timer_init(&script->timer, &system->scheduler, carry_out_due);
     timer_arm_at(&script->window_timer, 0);
+    script->faults.random = random_named((struct random){scenario->seed}, "faults");
+    watch_links(script, false);
     add_implied_events(script, scenario);
     for (uint32_t i = 0; i < scenario->event_count; i++) {
         append(script, &scenario->events[i]);

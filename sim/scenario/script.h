@@ -24,6 +24,7 @@ struct script {
         const struct stream_wish *wish;
         bool is_on;
     } (*streams)[MAX_STREAMS]; /* by tunnel */
+    struct faults faults;
     struct script_probe probe; /* an event has been carried out */
 };
 
