@@ -1,0 +1,11 @@
+# make test-slurm   run `dptsim sweep --slurm` against a one-node Slurm that the test starts and stops
+
+ifndef DPTSIM_INNER
+.PHONY: test-slurm
+test-slurm: all
+	@command -v sbatch >/dev/null && [ -x /usr/sbin/slurmctld ] && [ -x /usr/sbin/slurmd ] || \
+		{ echo "Slurm is missing: run \`make setup-dev\`" >&2; exit 1; }
+	@tests/sweep/slurm.sh $(BUILD)/dptsim
+else
+PROGRAM += $(call find_c,sim/sweep)
+endif
