@@ -81,6 +81,9 @@ static const char *likely_cause(const char *at)
 {
     uint32_t code = 0;
     utf8_read(at, &code);
+    if (strncmp(at, "```", 3) == 0) {
+        return "; remove the Markdown fence";
+    }
     if (code == '\'' || code == '`' || (code >= 0x2018 && code <= 0x201f)) {
         return "; use straight double quotes (\")";
     }

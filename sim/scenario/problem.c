@@ -133,11 +133,26 @@ void suggestion_offer(struct suggestion *suggestion, const char *name)
     text_append(suggestion->all, sizeof suggestion->all, "%s%s", suggestion->all[0] ? ", " : "", name);
 }
 
+static bool has_combining_accent(const char *text)
+{
+    uint32_t code = 0;
+    for (; *text; text++) {
+        if (utf8_read(text, &code) && code >= 0x300 && code < 0x370) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool complain_of_unknown(struct problem *problem, const char *what, const struct suggestion *suggestion)
 {
     complain(problem, "unknown %s \"%.100s\"", what, suggestion->given);
     if (!suggestion->nearest) {
         return complain_more(problem, "; there is none");
+    }
+    if (has_combining_accent(suggestion->given) != has_combining_accent(suggestion->all)) {
+        complain_more(problem,
+                      " (a letter and a separate accent do not match the accented letter: retype it)");
     }
     if (suggestion->distance <= max_u32(2, (uint32_t)strlen(suggestion->nearest) / 2)) {
         return complain_more(problem, "; did you mean \"%s\"? Expected one of: %s", suggestion->nearest,

@@ -72,9 +72,10 @@ static const char *skip_spaces(const char *text)
 }
 
 /* Takes the next character that matters, in lower case. */
-static int take_letter(const char **text, bool skips_hyphens)
+static int take_letter(const char **text, bool skips_punctuation)
 {
-    for (*text = skip_spaces(*text); skips_hyphens && (**text == '-' || **text == '_');) {
+    for (*text = skip_spaces(*text);
+         skips_punctuation && (**text == '-' || **text == '_' || **text == ':');) {
         *text = skip_spaces(*text + 1);
     }
     if (strncmp(*text, "×", strlen("×")) == 0) {
@@ -86,11 +87,11 @@ static int take_letter(const char **text, bool skips_hyphens)
     return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
 }
 
-static bool match(const char *a, const char *b, bool skips_hyphens)
+static bool match(const char *a, const char *b, bool skips_punctuation)
 {
     for (int letter = 1; letter != '\0';) {
-        letter = take_letter(&a, skips_hyphens);
-        if (letter != take_letter(&b, skips_hyphens)) {
+        letter = take_letter(&a, skips_punctuation);
+        if (letter != take_letter(&b, skips_punctuation)) {
             return false;
         }
     }

@@ -21,5 +21,5 @@ struct quantity_text {
 /* Exactly, in the largest unit that the value reaches. */
 struct quantity_text quantity_format(uint64_t value, enum quantity quantity);
 
-/* Whether two words are the same but for letter case, spaces, hyphens, underscores and the spelling of x. */
+/* Whether two words are the same but for letter case, spaces, the signs - _ : and the spelling of x. */
 bool words_match(const char *a, const char *b);
