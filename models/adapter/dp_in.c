@@ -14,9 +14,10 @@ static void drive_hpd(struct dp_in *in, bool is_high)
     adapter_set(&in->dp.adapter, ADP_DP_CS_2_HPD_STATUS, is_high);
     dp_cable_set_hpd(in->cable, is_high);
     if (!is_high) {
-        in->snooped = (struct dp_in_snooped){0};
         in->irq_is_due = false;
         dp_in_drop_link(in);
+        in->training.is_intra_hop = false;
+        dp_in_dpcd_forget(in);
         dp_in_aux_reset(in);
     }
 }
@@ -58,17 +59,34 @@ static void take_hpd(struct dp_adapter *dp, bool is_high)
     }
 }
 
+static void finish_init(struct dp_in *in)
+{
+    if (in->init == INIT_AWAITS_ACK && in->dp.outbox_count == 0 && !in->dp.awaits_ack) {
+        in->init = INIT_DONE;
+        schedule_hpd(in);
+    }
+}
+
 static void take_set_config(struct dp_adapter *dp, const struct set_config *message)
 {
     struct dp_in *in = in_of(dp);
     if (message->type == SET_MFDP && in->init == INIT_AWAITS_MFDP) {
         in->is_mfdp = message->data & 1;
-        in->init = INIT_AWAITS_ACK;
+        in->init = dp_adapters_are_version_2(dp) ? INIT_AWAITS_CABLE : INIT_AWAITS_ACK;
         dp_adapter_send_set_config(dp, SET_AUX_INIT, AUX_INIT_DATA);
+        if (in->init == INIT_AWAITS_CABLE) {
+            dp_adapter_send_set_config(dp, CABLE_DISCOVERY, DP_IN_CABLE);
+        }
+    } else if (message->type == CABLE_DISCOVERY && in->init == INIT_AWAITS_CABLE) {
+        in->far_cable_type = message->data & CABLE_TYPE_MASK;
+        in->init = INIT_AWAITS_ACK;
+        finish_init(in);
     } else if (message->type == SET_AUX_INIT) {
         dp_in_aux_abandon(in);
     } else if (message->type == SET_CONFIG_IRQ) {
         dp_in_raise_irq(in);
+    } else if (dp_is_uhbr(dp->link.rate)) {
+        dp_in_uhbr_hear(in, message);
     } else {
         dp_in_training_hear(in, message);
     }
@@ -76,12 +94,8 @@ static void take_set_config(struct dp_adapter *dp, const struct set_config *mess
 
 static void outbox_moved(struct dp_adapter *dp)
 {
-    struct dp_in *in = in_of(dp);
-    if (in->init == INIT_AWAITS_ACK && dp->outbox_count == 0 && !dp->awaits_ack) {
-        in->init = INIT_DONE;
-        schedule_hpd(in);
-    }
-    dp_in_aux_advance(in);
+    finish_init(in_of(dp));
+    dp_in_aux_advance(in_of(dp));
 }
 
 static void take_aux(struct dp_adapter *dp, const struct aux_message *message)
@@ -94,6 +108,8 @@ static void paired(struct dp_adapter *dp)
     struct dp_in *in = in_of(dp);
     in->init = INIT_AWAITS_HPD;
     in->is_mfdp = in->far_hpd_is_high = false;
+    in->far_cable_type = 0;
+    memset(in->training.settings, 0, sizeof in->training.settings);
     timer_cancel(&in->hpd_timer);
     drive_hpd(in, false);
     dp_in_bandwidth_reset(in);

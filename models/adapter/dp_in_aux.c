@@ -1,11 +1,18 @@
 /*
- * The DP IN as AUX replier. One request at a time is in the tunnel. If its reply is late, the DPTX gets
- * DEFER, and the reply is held until the DPTX asks the same thing again.
+ * The DP IN as AUX replier.
+ *
+ * In non-LTTPR mode one request at a time is in the tunnel. If its reply is late, the DPTX gets DEFER, and
+ * the reply is held until the DPTX asks the same thing again. In the LTTPR modes the DPTX waits longer, so
+ * every request goes straight through and nothing is deferred.
  */
 #include "adapter/dp_in.h"
 
+/* After this many more requests, the one in the tunnel or its reply is taken to be lost. */
+enum { MOST_REQUESTS_WHILE_BUSY = 8 };
+
 static void answer(struct dp_in *in, const struct aux_message *reply)
 {
+    in->aux.is_waiting = false;
     timer_cancel(&in->aux.defer_timer);
     dp_cable_send_reply(in->cable, reply, in->dp.settings.aux_delay_ps);
 }
@@ -14,6 +21,7 @@ static void defer(struct timer *timer)
 {
     struct dp_in *in = OWNER_OF(timer, struct dp_in, aux.defer_timer);
     const struct aux_message reply = aux_reply(AUX_DEFER, NULL, 0);
+    in->aux.is_waiting = false;
     dp_cable_send_reply(in->cable, &reply, 0);
 }
 
@@ -21,7 +29,7 @@ static void defer(struct timer *timer)
 void dp_in_aux_advance(struct dp_in *in)
 {
     struct dp_in_aux *aux = &in->aux;
-    if (!timer_is_armed(&aux->defer_timer) || aux->state == TUNNEL_BUSY || in->dp.outbox_count > 0) {
+    if (!aux->is_waiting || aux->state == TUNNEL_BUSY || in->dp.outbox_count > 0) {
         return;
     }
     if (aux->state == TUNNEL_ANSWERED && aux_message_equal(&aux->waiting, &aux->forwarded)) {
@@ -29,6 +37,7 @@ void dp_in_aux_advance(struct dp_in *in)
         answer(in, &aux->reply);
     } else {
         aux->state = TUNNEL_BUSY;
+        aux->requests_while_busy = 0;
         aux->forwarded = aux->waiting;
         dp_adapter_send_aux(&in->dp, &aux->forwarded);
     }
@@ -43,22 +52,45 @@ static bool is_internal(const struct dp_in *in, const struct aux_request *reques
     return all_are;
 }
 
+static void answer_alone(struct dp_in *in, const struct aux_request *request)
+{
+    uint8_t data[AUX_MAX_DATA] = {0};
+    const bool is_its_own = is_internal(in, request);
+    if (is_its_own) {
+        dp_in_dpcd_apply(in, request, data);
+    }
+    const struct aux_message reply =
+        aux_reply(is_its_own ? AUX_ACK : AUX_DEFER, data,
+                  is_its_own && aux_is_read(request->command) ? request->length : 0);
+    answer(in, &reply);
+}
+
 void dp_in_aux_take_request(struct dp_in *in, const struct aux_message *message)
 {
+    struct dp_in_aux *aux = &in->aux;
     struct aux_request request;
     if (!adapter_get(&in->dp.adapter, ADP_DP_CS_2_HPD_STATUS) || !aux_decode_request(&request, message)) {
         return;
     }
-    if (is_internal(in, &request)) {
-        uint8_t data[AUX_MAX_DATA] = {0};
-        dp_in_dpcd_apply(in, &request, data);
-        const struct aux_message reply =
-            aux_reply(AUX_ACK, data, aux_is_read(request.command) ? request.length : 0);
-        answer(in, &reply);
+    dp_in_lttpr_notice(in, &request);
+    const uint8_t *pattern_set = written_byte(&request, DPCD_TRAINING_PATTERN_SET);
+    if (pattern_set && (*pattern_set & TRAINING_PATTERN_MASK) == TPS1 && dp_in_uhbr_may_start(in)) {
+        in->training.is_intra_hop = true;
+    }
+    if (in->training.is_intra_hop || is_internal(in, &request)) {
+        answer_alone(in, &request);
         return;
     }
-    in->aux.waiting = *message;
-    timer_arm_after(&in->aux.defer_timer, in->settings.defer_after_ps);
+    if (in->dp.mode != MODE_NON_LTTPR ||
+        (aux->state == TUNNEL_BUSY && ++aux->requests_while_busy > MOST_REQUESTS_WHILE_BUSY)) {
+        dp_in_aux_reset(in);
+    }
+    if (in->dp.mode == MODE_NON_LTTPR) {
+        timer_arm_after(&aux->defer_timer, in->settings.defer_after_ps);
+    }
+    dp_in_dpcd_prepare(in, &request);
+    aux->waiting = aux_encode_request(&request);
+    aux->is_waiting = true;
     dp_in_aux_advance(in);
 }
 
@@ -82,7 +114,7 @@ void dp_in_aux_take_reply(struct dp_in *in, const struct aux_message *reply)
 /* The DPRX did not answer. The DPTX has had DEFER by now, and its next try goes through afresh. */
 void dp_in_aux_abandon(struct dp_in *in)
 {
-    if (in->aux.state == TUNNEL_BUSY) {
+    if (in->aux.state == TUNNEL_BUSY && in->dp.mode == MODE_NON_LTTPR) {
         in->aux.state = TUNNEL_IDLE;
     }
 }
@@ -90,6 +122,7 @@ void dp_in_aux_abandon(struct dp_in *in)
 void dp_in_aux_reset(struct dp_in *in)
 {
     in->aux.state = TUNNEL_IDLE;
+    in->aux.is_waiting = false;
     timer_cancel(&in->aux.defer_timer);
 }
 

@@ -74,16 +74,44 @@ static struct dp_link tunneling_max_link(const struct dp_in *in)
                                              adapter_get(adapter, ADP_DP_CS_2_NRD_MAX_LANE_COUNT)));
 }
 
+/* What only a version 2 adapter has (CTS TD 10.007). */
+static uint32_t read_version_2_register(const struct dp_in *in, uint32_t address)
+{
+    const struct register_file *router = &in->dp.adapter.router->registers;
+    const uint64_t topology_id = (uint64_t)registers_get(router, ROUTER_CS_3_TOPOLOGY_ID_HIGH) << 32 |
+                                 registers_get(router, ROUTER_CS_2_TOPOLOGY_ID_LOW);
+    const uint32_t uhbr_rates = in->snooped.has_uhbr_sink ? dp_adapter_common(&in->dp, DP_CAP_UHBR_RATES) : 0;
+    switch (address) {
+    case DPCD_DP_IN_ADAPTER_INFO:
+        return in->dp.adapter.number;
+    case DPCD_TUNNELING_CODING:
+        return uhbr_rates != 0;
+    case DPCD_TUNNELING_UHBR_RATES:
+        return uhbr_rates;
+    default:
+        return address - DPCD_ROUTER_TOPOLOGY_ID < MAX_DEPTH
+                   ? route_step(topology_id, address - DPCD_ROUTER_TOPOLOGY_ID)
+                   : 0;
+    }
+}
+
+/* A version 1 adapter has the ECN's fields, and they read as zero until the mode gives them a meaning. */
 static uint32_t read_register(const struct dp_in *in, uint32_t address)
 {
     const struct adapter *adapter = &in->dp.adapter;
     const struct dp_in_bandwidth *bandwidth = &in->bandwidth;
     const uint32_t is_enabled = adapter_get(adapter, ADP_DP_CS_8_DPTX_BW_MODE_ENABLE);
+    const bool is_version_2 = dp_adapter_version(&in->dp.settings) == 2;
+    if (address - DPCD_TUNNELING_OUI < sizeof IDENTITY) {
+        return IDENTITY[address - DPCD_TUNNELING_OUI];
+    }
     switch (address) {
     case DPCD_TUNNELING_CAPABILITIES:
         return TUNNELING_SUPPORT | DP_IN_BW_MODE_SUPPORT;
     case DPCD_USB4_DRIVER_ID:
-        return adapter_get(adapter, ADP_DP_CS_2_CM_ID);
+        return is_version_2 || adapter_get(adapter, ADP_DP_CS_2_CM_BW_MODE_SUPPORT)
+                   ? adapter_get(adapter, ADP_DP_CS_2_CM_ID)
+                   : 0;
     case DPCD_USB4_DRIVER_BW_CAP:
         return adapter_get(adapter, ADP_DP_CS_2_CM_BW_MODE_SUPPORT) * DRIVER_BW_MODE_SUPPORT;
     case DPCD_TUNNEL_INFORMATION:
@@ -98,15 +126,15 @@ static uint32_t read_register(const struct dp_in *in, uint32_t address)
     case DPCD_TUNNELING_STATUS:
         return bandwidth->status;
     case DPCD_TUNNELING_MAX_RATE:
-        return is_enabled * dp_rate_to_dpcd(tunneling_max_link(in).rate);
+        return is_version_2 || is_enabled ? dp_rate_to_dpcd(tunneling_max_link(in).rate) : 0;
     case DPCD_TUNNELING_MAX_LANES:
-        return is_enabled * tunneling_max_link(in).lanes;
+        return is_version_2 || is_enabled ? tunneling_max_link(in).lanes : 0;
     case DPCD_BW_MODE_CONTROL:
         return is_enabled * BW_MODE_ENABLE | (bandwidth->irq_is_unmasked ? UNMASK_BW_IRQ : 0);
     case DPCD_REQUESTED_BW:
         return adapter_get(adapter, ADP_DP_CS_8_REQUESTED_BW);
     default:
-        return address - DPCD_TUNNELING_OUI < sizeof IDENTITY ? IDENTITY[address - DPCD_TUNNELING_OUI] : 0;
+        return is_version_2 ? read_version_2_register(in, address) : 0;
     }
 }
 

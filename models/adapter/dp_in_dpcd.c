@@ -4,8 +4,7 @@
  */
 #include "adapter/dp_in.h"
 
-/* Five rounds of 8 ms leave time for the nine Clock Sync packets that training has to wait for. */
-enum { LEAST_TRAINING_INTERVAL = 2, ALL_CAPABILITIES_SEEN = 0xf, MFDP_LANES = 2, NOT_LINK_STATUS = 0xff };
+enum { ALL_CAPABILITIES_SEEN = 0xf, MFDP_LANES = 2, NOT_LINK_STATUS = 0xff };
 
 static uint32_t link_status_index(uint32_t address)
 {
@@ -25,10 +24,38 @@ static bool is_tunneling(uint32_t address)
     return address >= DPCD_TUNNELING_OUI && address <= DPCD_TUNNELING_LAST;
 }
 
+static bool is_lttpr(uint32_t address)
+{
+    return address >= DPCD_LTTPR_REV && address <= DPCD_LTTPR_LAST;
+}
+
+/* Whether the DPTX is to train with the DP IN as if that were the DPRX. */
+static bool stands_in_for_dprx(const struct dp_in *in)
+{
+    return in->dp.mode != MODE_NON_TRANSPARENT || in->training.is_intra_hop;
+}
+
+static bool is_own_status(const struct dp_in *in, uint32_t address)
+{
+    return link_status_index(address) != NOT_LINK_STATUS &&
+           (in->training.is_intra_hop || (stands_in_for_dprx(in) && in->training.state == LINK_TRAINING));
+}
+
 bool dp_in_dpcd_is_internal(const struct dp_in *in, uint32_t address)
 {
-    return is_link_setting(address) || is_tunneling(address) ||
-           (link_status_index(address) != NOT_LINK_STATUS && in->training.state == LINK_TRAINING);
+    return stands_in_for_dprx(in) &&
+           (is_link_setting(address) || is_tunneling(address) || is_own_status(in, address) ||
+            (address == DPCD_UHBR_TRAINING_INTERVAL && in->training.is_intra_hop) ||
+            (is_lttpr(address) && dp_adapter_common(&in->dp, DP_CAP_NO_LTTPR)));
+}
+
+/* CTS 10.4.4.5#1. */
+static void limit_uhbr_rates(struct dp_in *in, uint32_t rates)
+{
+    const uint32_t local = adapter_get(&in->dp.adapter, DP_LOCAL_CAP);
+    adapter_set(&in->dp.adapter, DP_LOCAL_CAP,
+                field_set(local, DP_CAP_UHBR_RATES, field_get(local, DP_CAP_UHBR_RATES) & rates));
+    dp_adapter_update_common_cap(&in->dp);
 }
 
 /* CTS 10.4.6.2. */
@@ -84,12 +111,31 @@ static uint8_t read_capability(struct dp_in *in, uint32_t address, uint8_t value
                          dp_adapter_common(dp, DP_CAP_TPS3) * TPS3_SUPPORTED);
     case DPCD_MAX_DOWNSPREAD:
         return without(value, TPS4_SUPPORTED, !dp_adapter_common(dp, DP_CAP_TPS4));
+    case DPCD_CHANNEL_CODING:
+        in->snooped.has_uhbr_sink = value & CODING_128B132B;
+        limit_uhbr_rates(in, in->snooped.has_uhbr_sink ? UINT32_MAX : 0);
+        return without(value, CODING_128B132B, !dp_adapter_common(dp, DP_CAP_UHBR_RATES));
     case DPCD_TRAINING_INTERVAL:
         return (uint8_t)((value & EXTENDED_CAPABILITIES) |
-                         max_u32(value & TRAINING_INTERVAL_MASK, LEAST_TRAINING_INTERVAL));
+                         max_u32(value & TRAINING_INTERVAL_MASK,
+                                 stands_in_for_dprx(in) ? DP_IN_TRAINING_INTERVAL : 0));
     default:
         return value;
     }
+}
+
+/* CTS 10.4.5.2.2. */
+static uint8_t read_cable(struct dp_in *in, uint32_t address, uint8_t value)
+{
+    if (!dp_adapters_are_version_2(&in->dp)) {
+        return value;
+    }
+    if (address == DPCD_CABLE_BY_DPTX) {
+        return (uint8_t)((value & ~CABLE_TYPE_MASK) | in->snooped.dptx_cable_type);
+    }
+    in->snooped.dprx_cable_type = value & CABLE_TYPE_MASK;
+    return (uint8_t)(min_u32(value & CABLE_UHBR10_20_MASK, DP_IN_CABLE & CABLE_UHBR10_20_MASK) |
+                     (value & DP_IN_CABLE & CABLE_UHBR13_5) | (DP_IN_CABLE & CABLE_TYPE_MASK));
 }
 
 /* `value` is the DPRX's, where it was asked. */
@@ -99,19 +145,32 @@ static uint8_t read_byte(struct dp_in *in, uint32_t address, uint8_t value)
     if (address < DPCD_CAPABILITY_BYTES || address - DPCD_EXTENDED_REV < DPCD_CAPABILITY_BYTES) {
         return read_capability(in, address % DPCD_CAPABILITY_BYTES, value);
     }
-    if (is_link_setting(address)) {
-        return in->training.settings[address - DPCD_LINK_BW_SET];
+    if (is_link_setting(address) && stands_in_for_dprx(in)) {
+        return dp_in_setting(in, address);
+    }
+    if (is_lttpr(address)) {
+        return dp_in_lttpr_read(in, address, value);
     }
     if (is_tunneling(address)) {
         return dp_in_bandwidth_read(in, address);
     }
-    if (status_index != NOT_LINK_STATUS && in->training.state == LINK_TRAINING) {
+    if (is_own_status(in, address)) {
         return dp_in_training_status(in, status_index);
     }
     if (status_index < DPCD_SINK_STATUS - DPCD_LANE0_1_STATUS) {
-        return value & dp_in_training_status(in, status_index); /* good only if it is on both sides */
+        const uint8_t bad_news =
+            status_index == DPCD_LANE_ALIGN_STATUS - DPCD_LANE0_1_STATUS ? UHBR_TRAINING_FAILED : 0;
+        return value & (dp_in_training_status(in, status_index) | bad_news); /* good only if both sides are */
     }
     switch (address) {
+    case DPCD_UHBR_RATES:
+        limit_uhbr_rates(in, value);
+        return (uint8_t)dp_adapter_common(&in->dp, DP_CAP_UHBR_RATES);
+    case DPCD_UHBR_TRAINING_INTERVAL:
+        return in->training.is_intra_hop ? UHBR_INTERVAL_IN_MS : value;
+    case DPCD_CABLE_BY_DPRX:
+    case DPCD_CABLE_BY_DPTX:
+        return read_cable(in, address, value);
     case DPCD_MSTM_CAP:
         return without(value, MST_CAP, !dp_adapter_common(&in->dp, DP_CAP_MST));
     case DPCD_DSC_SUPPORT:
@@ -146,6 +205,8 @@ static void write_byte(struct dp_in *in, uint32_t address, uint8_t value)
         dp_in_training_write(in, address, value);
     } else if (is_tunneling(address)) {
         dp_in_bandwidth_write(in, address, value);
+    } else if (is_lttpr(address)) {
+        dp_in_lttpr_write(in, address, value);
     } else if (address == DPCD_MSTM_CTRL) {
         pass_on_if_changed(in, &snooped->mst_is_enabled, value & MST_EN, SET_STREAM_MODE);
     } else if (address == DPCD_FEC_CONFIGURATION) {
@@ -159,6 +220,36 @@ static void write_byte(struct dp_in *in, uint32_t address, uint8_t value)
         payload_table_write(&in->packer.mst.snooped_table, snooped->payload_id, value);
     } else if (address == DPCD_LINK_SERVICE_IRQ_ESI0 && value & DP_TUNNELING_IRQ) {
         in->bandwidth.irq_is_pending = false;
+    }
+}
+
+/* A DPRX that is plugged in again starts from its defaults, so the DP OUT must too. */
+void dp_in_dpcd_forget(struct dp_in *in)
+{
+    pass_on_if_changed(in, &in->snooped.mst_is_enabled, false, SET_STREAM_MODE);
+    pass_on_if_changed(in, &in->snooped.fec_is_ready, false, SET_FEC_READY);
+    in->snooped = (struct dp_in_snooped){0};
+}
+
+void dp_in_dpcd_prepare(struct dp_in *in, struct aux_request *request)
+{
+    struct dp_in_snooped *snooped = &in->snooped;
+    const uint32_t next = snooped->downstream_lttprs;
+    const uint8_t *lane_set =
+        written_byte(request, next ? lttpr_address(next, LTTPR_LANE0_SET) : DPCD_TRAINING_LANE0_SET);
+    const uint8_t *pattern_set = written_byte(request, DPCD_TRAINING_PATTERN_SET);
+    uint8_t *cable = written_byte(request, DPCD_CABLE_BY_DPTX);
+    if (lane_set && in->training.is_relaying) {
+        dp_adapter_send_set_config(&in->dp, SET_VSPE, *lane_set); /* 10.4.10.1.1#9 */
+    }
+    if (pattern_set && (*pattern_set & TRAINING_PATTERN_MASK) == PATTERN_NONE &&
+        in->training.state == LINK_TRAINING && dp_is_uhbr(in->dp.link.rate)) {
+        dp_adapter_send_set_config(&in->dp, SWITCH_TO_1BIT_CDI, 0); /* 10.4.3.10.1#9 */
+    }
+    if (cable && dp_adapters_are_version_2(&in->dp)) {
+        snooped->dptx_cable_type = *cable & CABLE_TYPE_MASK; /* 10.4.5.2.2#5 and #6 */
+        *cable = (uint8_t)((*cable & ~CABLE_TYPE_MASK) |
+                           (snooped->dprx_cable_type ? snooped->dprx_cable_type : in->far_cable_type));
     }
 }
 

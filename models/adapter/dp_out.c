@@ -2,21 +2,11 @@
 
 #include "fabric/router.h"
 
+enum { MFDP_LANES = 2 };
+
 static struct dp_out *out_of(struct dp_adapter *dp)
 {
     return OWNER_OF(dp, struct dp_out, dp);
-}
-
-/* Abandons any training, and turns the transmitters off. */
-static void drop_link(struct dp_out *out)
-{
-    if (out->link_state == OUT_LINK_TRAINING) {
-        task_start(&out->task);
-    }
-    out->link_state = OUT_LINK_DOWN;
-    pll_stop(&out->pll);
-    dp_adapter_show_link(&out->dp, (struct dp_link){0});
-    dp_cable_set_signal(out->cable, &(struct dp_signal){0});
 }
 
 static bool has_sink(const struct dp_out *out)
@@ -39,7 +29,7 @@ static void send_hpd(struct timer *timer)
 static void send_irq(struct timer *timer)
 {
     struct dp_out *out = OWNER_OF(timer, struct dp_out, irq_timer);
-    out->irq_is_waiting = out->link_state == OUT_LINK_WANTED || out->link_state == OUT_LINK_TRAINING;
+    out->irq_is_waiting = out->link_state != OUT_LINK_DOWN && out->link_state != OUT_LINK_UP;
     if (!out->irq_is_waiting) {
         dp_adapter_send_set_config(&out->dp, SET_CONFIG_IRQ, 0);
     }
@@ -70,7 +60,7 @@ static void follow_hpd(struct dp_source *source, enum hpd_event event)
     out->has_no_sink = false;
     show_sink(out);
     if (event == HPD_UNPLUG) {
-        drop_link(out);
+        dp_out_drop_link(out);
     }
     timer_arm_after(&out->hpd_timer, out->dp.settings.hpd_delay_ps);
 }
@@ -88,7 +78,7 @@ static void take_aux(struct dp_adapter *dp, const struct aux_message *message)
     task_wake(&out->task);
 }
 
-/* SET_AUX_INIT, SET_CMN_DPRX and SET_POWER tell it nothing that it needs, so they are only acknowledged. */
+/* SET_AUX_INIT and SET_CMN_DPRX tell it nothing that it needs, so they are only acknowledged. */
 static void take_set_config(struct dp_adapter *dp, const struct set_config *message)
 {
     struct dp_out *out = out_of(dp);
@@ -111,16 +101,21 @@ static void take_set_config(struct dp_adapter *dp, const struct set_config *mess
         out->has_no_sink = message->data == 0;
         show_sink(out);
         break;
-    case SET_LINK:
-        drop_link(out);
-        dp->link = message->link;
-        out->tps = message->tps;
-        out->link_state = message->link.lanes > 0 ? OUT_LINK_WANTED : OUT_LINK_DOWN;
+    case SET_POWER:
+        if (message->data != POWER_D0) {
+            dp_out_drop_link(out);
+        }
         break;
-    case MAIN_LINK_DISABLE:
-        drop_link(out);
+    case SET_LTTPR_MODE:
+        dp->mode =
+            field_get(message->data, LTTPR_MODE_IS_NON_TRANSPARENT) ? MODE_NON_TRANSPARENT : MODE_TRANSPARENT;
+        out->aux.timeout_ps = out->settings.lttpr_aux_timeout_ps;
+        break;
+    case CABLE_DISCOVERY:
+        dp_adapter_send_set_config(dp, CABLE_DISCOVERY, out->cable->attributes);
         break;
     default:
+        dp_out_training_hear(out, message);
         break;
     }
     task_wake(&out->task);
@@ -129,8 +124,10 @@ static void take_set_config(struct dp_adapter *dp, const struct set_config *mess
 static void paired(struct dp_adapter *dp)
 {
     struct dp_out *out = out_of(dp);
-    drop_link(out);
+    dp_out_drop_link(out);
     out->is_mst = out->has_request = out->must_write_downspread = out->irq_is_waiting = false;
+    out->must_abort = out->aux.is_abandoned = false;
+    out->aux.timeout_ps = out->settings.aux_timeout_ps;
     out->downspread = 0;
     timer_cancel(&out->irq_timer);
     timer_cancel(&out->hpd_timer);
@@ -157,7 +154,7 @@ static void written(struct adapter *adapter, const struct register_write *write)
         adapter_set(adapter, DP_STATUS_CTRL_CMHS, 0);
     }
     if (write_raised(write, ADP_DP_CS_2_SWLI)) {
-        drop_link(out);
+        dp_out_drop_link(out);
         pass_on_irq(out); /* as the DPRX would, on losing its link */
     }
     dp_adapter_written(&out->dp, write);
@@ -193,7 +190,10 @@ void dp_out_init(struct dp_out *out, struct router *router, struct dp_cable *cab
     out->cable = cable;
     out->settings = *settings;
     cable->source = &out->source;
-    dp_adapter_init(&out->dp, router, ADAPTER_DP_OUT, tunnel, &settings->adapter, &ADAPTER_OPS, &DP_OPS);
+    if (settings->mfdp) {
+        out->settings.adapter.max_link.lanes = min_u32(settings->adapter.max_link.lanes, MFDP_LANES);
+    }
+    dp_adapter_init(&out->dp, router, ADAPTER_DP_OUT, tunnel, &out->settings.adapter, &ADAPTER_OPS, &DP_OPS);
     registers_set_default(&out->dp.adapter.registers, ADP_DP_CS_2_MAX_ACCUMULATION,
                           settings->playout.accumulation_cycles);
     timer_init(&out->hpd_timer, fabric->scheduler, send_hpd);

@@ -43,6 +43,9 @@ static bool transact(struct aux_requester *requester, const struct aux_request *
     uint64_t pause_ps = TURNAROUND_PS;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         aux_pause(requester, pause_ps);
+        if (requester->is_abandoned) {
+            return false;
+        }
         if (!aux_exchange(requester, &message)) {
             pause_ps = TURNAROUND_PS;
         } else if (reply->bytes[0] == AUX_DEFER || reply->bytes[0] == AUX_I2C_DEFER) {

@@ -7,6 +7,7 @@
 #include "kernel/task.h"
 
 #define AUX_REPLY_TIMEOUT_PS (400 * US)
+#define LTTPR_AUX_REPLY_TIMEOUT_PS (3200 * US)
 
 struct aux_requester {
     struct task *task;
@@ -14,6 +15,7 @@ struct aux_requester {
     uint64_t timeout_ps; /* from the end of a request to the start of its reply */
     /* Optional: spends the time between transactions, so that a DP OUT can slip the DPTX's in. */
     void (*pause)(struct aux_requester *requester, uint64_t delay_ps);
+    bool is_abandoned; /* the owner's to set: no further transaction begins, so the task's calls soon fail */
     bool has_reply;
     struct aux_message reply;
 };

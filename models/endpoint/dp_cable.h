@@ -76,6 +76,7 @@ struct dp_cable {
     struct dp_source *source;
     struct dp_sink *sink;
     struct dp_signal signal;
+    uint8_t attributes; /* what either end can find out about it, as DPCD 02217h has them */
     bool hpd_is_high;
     bool source_sees_sink;
     struct timer hpd_timer;

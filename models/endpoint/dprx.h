@@ -8,21 +8,31 @@
 
 #include "endpoint/dp_cable.h"
 #include "endpoint/mst_demux.h"
+#include "endpoint/repeaters.h"
+
+/* By the fastest rate that each is certified for: HBR3, UHBR10, UHBR13.5 and UHBR20. */
+enum cable_grade { CABLE_DP8K, CABLE_DP40, CABLE_DP54, CABLE_DP80 };
 
 struct dprx_settings {
     struct dp_link max_link;
     struct dp_link max_trainable_link; /* beyond it, training fails as on a poor cable */
     uint64_t aux_reply_delay_ps;
+    uint64_t silent_from_ps, silent_for_ps; /* it answers no AUX request then. Either may be NEVER */
     const uint8_t *edid;
     uint32_t edid_bytes;
+    uint32_t repeaters;
+    enum cable_grade cable;
+    bool dongle; /* one is plugged in from power-on, and the monitor comes and goes behind it */
 };
 
 struct dprx {
     struct dp_sink sink;
     struct dp_cable *cable;
     struct dprx_settings settings;
-    bool is_plugged;
-    uint8_t sink_count;
+    struct repeaters repeaters;
+    struct timer power_timer;
+    uint64_t uhbr_phase_ps;       /* when the EQ or the CDS phase began */
+    bool is_plugged;              /* the monitor */
     uint8_t configuration[0x100]; /* DPCD 00100h to 001FFh */
     uint8_t power_state;
     uint8_t fec_status;

@@ -4,7 +4,7 @@
 #define LINE_BOUNDARY_PS MS /* longer than any line */
 #define ACT_POLL_PS (100 * US)
 
-enum { SPREAD_HZ = 31500, ACT_POLLS = 100, EDID_EXTENSION_COUNT = 126 };
+enum { ACT_POLLS = 100, EDID_EXTENSION_COUNT = 126 };
 
 static bool read_edid(struct dptx *dptx)
 {
@@ -27,21 +27,14 @@ static bool read_edid(struct dptx *dptx)
     return true;
 }
 
-static bool sink_has(struct dptx *dptx, uint32_t address, uint8_t bit)
-{
-    uint8_t value = 0;
-    return dpcd_read(&dptx->aux, address, &value, 1) && value & bit;
-}
-
 static enum dptx_trouble discover_sink(struct dptx *dptx)
 {
     struct aux_requester *aux = &dptx->aux;
-    uint8_t *capabilities = dptx->capabilities;
     uint8_t sink_count = 0;
-    if (!dpcd_read(aux, DPCD_REV, capabilities, DPCD_CAPABILITY_BYTES) ||
-        (capabilities[DPCD_TRAINING_INTERVAL] & EXTENDED_CAPABILITIES &&
-         !dpcd_read(aux, DPCD_EXTENDED_REV, capabilities, DPCD_CAPABILITY_BYTES)) ||
-        !dpcd_read(aux, DPCD_SINK_COUNT, &sink_count, 1) || !dpcd_write_byte(aux, DPCD_SET_POWER, POWER_D0)) {
+    uint8_t mst = 0;
+    uint8_t fec = 0;
+    if (!dptx_read_capabilities(dptx) || !dpcd_read(aux, DPCD_SINK_COUNT, &sink_count, 1) ||
+        !dpcd_write_byte(aux, DPCD_SET_POWER, POWER_D0)) {
         return DPTX_AUX_FAILED;
     }
     if (!(sink_count & SINK_COUNT_MASK)) {
@@ -50,12 +43,12 @@ static enum dptx_trouble discover_sink(struct dptx *dptx)
     if (!read_edid(dptx)) {
         return DPTX_EDID_IS_BAD;
     }
-    const struct dp_link sink_link = {
-        dp_rate_from_dpcd(capabilities[DPCD_MAX_LINK_RATE]),
-        max_u32(1, dp_usable_lanes(capabilities[DPCD_MAX_LANE_COUNT] & LANE_COUNT_MASK))};
-    dptx->offered_link = dp_link_common(dptx->settings.max_link, sink_link);
-    dptx->carrier.is_mst = dptx->settings.mst && sink_has(dptx, DPCD_MSTM_CAP, MST_CAP);
-    dptx->carrier.has_fec = dptx->settings.fec && sink_has(dptx, DPCD_FEC_CAPABILITY, FEC_CAPABLE);
+    if ((dptx->settings.mst && !dpcd_read(aux, DPCD_MSTM_CAP, &mst, 1)) ||
+        (dptx->settings.fec && !dpcd_read(aux, DPCD_FEC_CAPABILITY, &fec, 1))) {
+        return DPTX_AUX_FAILED;
+    }
+    dptx->sink_takes_mst = mst & MST_CAP;
+    dptx->sink_takes_fec = fec & FEC_CAPABLE;
     dptx_enter_allocation_mode(dptx);
     return DPTX_NO_TROUBLE;
 }
@@ -70,6 +63,7 @@ static void drop_link(struct dptx *dptx)
 {
     transmitter_turn_off(&dptx->transmitter);
     dptx->trained_link = (struct dp_link){0};
+    dptx->must_retrain = false;
     dptx->table.count = 0;
     for (uint32_t i = 0; i < dptx->settings.stream_count; i++) {
         if (dptx->streams[i].running) {
@@ -79,80 +73,28 @@ static void drop_link(struct dptx *dptx)
     }
 }
 
-static bool configure_sink(struct dptx *dptx)
-{
-    struct aux_requester *aux = &dptx->aux;
-    const uint8_t spread_and_coding[] = {dptx->settings.ssc ? SPREAD_AMP : 0, CODING_8B10B};
-    const uint8_t clear_table[] = {0, 0, MTP_SLOTS - 1};
-    return dpcd_write(aux, DPCD_DOWNSPREAD_CTRL, spread_and_coding, sizeof spread_and_coding) &&
-           (!dptx->carrier.is_mst || (dpcd_write_byte(aux, DPCD_MSTM_CTRL, MST_EN) &&
-                                      dpcd_write(aux, DPCD_PAYLOAD_ID, clear_table, sizeof clear_table))) &&
-           (!dptx->carrier.has_fec || dpcd_write_byte(aux, DPCD_FEC_CONFIGURATION, FEC_READY));
-}
-
-static bool train(struct dptx *dptx)
-{
-    const uint8_t *capabilities = dptx->capabilities;
-    struct link_training training = {
-        .aux = &dptx->aux,
-        .signal = {.link = dptx->carrier.link, .clock = &dptx->clock},
-        .equalization_pattern = best_equalization_pattern(capabilities[DPCD_MAX_LANE_COUNT] & TPS3_SUPPORTED,
-                                                          capabilities[DPCD_MAX_DOWNSPREAD] & TPS4_SUPPORTED),
-        .interval_code = capabilities[DPCD_TRAINING_INTERVAL],
-    };
-    clock_start(&dptx->clock, &(struct clock_settings){
-                                  .hz = dp_symbol_khz(dptx->carrier.link.rate) * UINT64_C(1000),
-                                  .offset_ppb = (int64_t)dptx->settings.clock_offset_ppm * PPB_PER_PPM,
-                                  .spread_ppm = dptx->settings.ssc ? DP_SPREAD_PPM : 0,
-                                  .spread_hz = SPREAD_HZ,
-                                  .first_edge_ps = task_now(&dptx->task),
-                              });
-    const bool is_trained = train_finish(&training, configure_sink(dptx) && train_clock_recovery(&training) &&
-                                                        train_equalization(&training) == EQUALIZED);
-    dptx_probe_emit(&dptx->probe,
-                    &(struct dptx_event){.kind = is_trained ? DPTX_LINK_TRAINED : DPTX_LINK_FAILED,
-                                         .link = dptx->carrier.link});
-    if (is_trained) {
-        dptx->trained_link = dptx->carrier.link;
-        transmitter_turn_on(&dptx->transmitter, &dptx->carrier);
-    }
-    return is_trained;
-}
-
-/* A lower rate first; below RBR, half the lanes at the first rate again. False when nothing is left to try.
+/*
+ * Writes one payload to the sink's table, sends ACT, and waits until the sink has seen it. If the write goes
+ * unanswered, nobody knows what the table holds, so the link must be trained afresh.
  */
-static bool fall_back(struct dptx *dptx)
-{
-    const struct dp_link failed = dptx->carrier.link;
-    if (dptx->failed_link.lanes == 0) {
-        dptx->failed_link = failed;
-    }
-    if (failed.rate > DP_RBR) {
-        dptx->offered_link.rate = failed.rate - 1;
-    } else if (failed.lanes > 1) {
-        dptx->offered_link = (struct dp_link){dptx->failed_link.rate, failed.lanes / 2};
-    } else {
-        dptx->offered_link = dptx->failed_link;
-        dptx->failed_link = (struct dp_link){0};
-        return false;
-    }
-    return true;
-}
-
-/* Writes one payload to the sink's table, sends ACT, and waits until the sink has seen it. */
 static void change_payload(struct dptx *dptx, uint32_t index, uint32_t slots)
 {
     struct aux_requester *aux = &dptx->aux;
     const uint32_t first_slot =
         slots ? 1 + payload_table_slots(&dptx->table) : payload_table_first_slot(&dptx->table, index + 1);
-    const uint8_t entry[] = {(uint8_t)(index + 1), (uint8_t)first_slot, (uint8_t)slots};
+    const bool has_header_slot = !dp_is_uhbr(dptx->carrier.link.rate);
+    const uint8_t entry[] = {(uint8_t)(index + 1), (uint8_t)(first_slot - !has_header_slot), (uint8_t)slots};
     dpcd_write_byte(aux, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
-    dpcd_write(aux, DPCD_PAYLOAD_ID, entry, sizeof entry);
-    sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
+    if (!dpcd_write(aux, DPCD_PAYLOAD_ID, entry, sizeof entry)) {
+        dptx->must_retrain = dptx->must_plan = true;
+    }
+    dptx_sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
     const bool has_room = payload_table_write(&dptx->table, index + 1, slots);
     INVARIANT(has_room);
     transmitter_set_mst_table(&dptx->transmitter, &dptx->table);
-    for (int poll = 0; poll < ACT_POLLS && !sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, ACT_HANDLED); poll++) {
+    for (int poll = 0; poll < ACT_POLLS && !dptx->must_retrain &&
+                       !dptx_sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, ACT_HANDLED);
+         poll++) {
         task_sleep(&dptx->task, ACT_POLL_PS);
     }
 }
@@ -222,12 +164,12 @@ static void carry_out_plan(struct dptx *dptx)
          (has_changed && dptx_planned_mbps(dptx) < allocation->allocated_mbps))) {
         dptx_ask_for(dptx, dptx_planned_mbps(dptx));
     }
-    if (!dp_link_equal(dptx->trained_link, dptx->carrier.link)) {
+    if (dptx->must_retrain || !dp_link_equal(dptx->trained_link, dptx->carrier.link)) {
         drop_link(dptx);
-        const bool is_trained = train(dptx);
+        const bool is_trained = dptx_train(dptx);
         dptx->trouble = is_trained ? DPTX_NO_TROUBLE : DPTX_TRAINING_FAILED;
         if (!is_trained) {
-            task_sleep(&dptx->task, fall_back(dptx) ? 0 : RETRY_PS);
+            task_sleep(&dptx->task, dptx_fall_back(dptx) ? 0 : RETRY_PS);
             dptx->must_plan = true;
             return;
         }
@@ -239,18 +181,32 @@ static void carry_out_plan(struct dptx *dptx)
     }
 }
 
-static void serve_irq(struct dptx *dptx)
+/* The DP IN acts on the read of the sink count when the sink has gone. A silent sink is asked again. */
+static void check_link(struct dptx *dptx)
 {
+    uint8_t sink_count = 0;
     uint8_t status[DPCD_LINK_STATUS_BYTES];
-    if (sink_has(dptx, DPCD_LINK_SERVICE_IRQ_ESI0, DP_TUNNELING_IRQ)) {
-        dptx_serve_tunnel_irq(dptx);
-    }
-    sink_has(dptx, DPCD_SINK_COUNT, SINK_COUNT_MASK); /* the DP IN acts on this read when the sink has gone */
-    if (dptx->trained_link.lanes > 0 && dpcd_read(&dptx->aux, DPCD_LANE0_1_STATUS, status, sizeof status) &&
-        !link_status_is_good(status, dptx->trained_link.lanes)) {
+    const uint32_t lanes = dptx->trained_link.lanes;
+    dptx->must_check_link = !dpcd_read(&dptx->aux, DPCD_SINK_COUNT, &sink_count, 1) ||
+                            (lanes > 0 && !dpcd_read(&dptx->aux, DPCD_LANE0_1_STATUS, status, sizeof status));
+    if (!dptx->must_check_link && lanes > 0 && !link_status_is_good(status, lanes)) {
         drop_link(dptx);
         dptx->must_plan = true;
     }
+}
+
+static void serve_irq(struct dptx *dptx)
+{
+    uint8_t causes = 0;
+    dptx->has_irq = false;
+    if (!dpcd_read(&dptx->aux, DPCD_LINK_SERVICE_IRQ_ESI0, &causes, 1)) {
+        dptx->has_irq = true;
+        return;
+    }
+    if (causes & DP_TUNNELING_IRQ) {
+        dptx_serve_tunnel_irq(dptx);
+    }
+    check_link(dptx);
 }
 
 static void make_raw_request(struct dptx *dptx)
@@ -271,8 +227,9 @@ static void drive(struct task *task)
     }
     for (dptx->must_plan = true;;) {
         if (dptx->has_irq) {
-            dptx->has_irq = false;
             serve_irq(dptx);
+        } else if (dptx->must_check_link) {
+            check_link(dptx);
         } else if (dptx->must_plan) {
             dptx->must_plan = false;
             carry_out_plan(dptx);
@@ -297,6 +254,7 @@ static void follow_hpd(struct dp_source *source, enum hpd_event event)
         drop_link(dptx);
         dptx->allocation = (struct dptx_allocation){0};
         dptx->offered_link = dptx->failed_link = (struct dp_link){0};
+        dptx->must_check_link = false;
         dptx->trouble = DPTX_NO_TROUBLE;
         dptx->slowed_by.kind = FITS;
         for (size_t i = 0; i < MAX_STREAMS; i++) {
@@ -316,8 +274,11 @@ void dptx_init(struct dptx *dptx, struct scheduler *scheduler, struct arena *are
     INVARIANT(settings->stream_count <= MAX_STREAMS);
     dptx->source = (struct dp_source){.hpd = follow_hpd, .aux_reply = take_aux_reply};
     dptx->settings = *settings;
-    dptx->aux =
-        (struct aux_requester){.task = &dptx->task, .cable = cable, .timeout_ps = AUX_REPLY_TIMEOUT_PS};
+    dptx->aux = (struct aux_requester){.task = &dptx->task,
+                                       .cable = cable,
+                                       .timeout_ps = dptx_lttpr_mode(settings) == MODE_NON_LTTPR
+                                                         ? AUX_REPLY_TIMEOUT_PS
+                                                         : LTTPR_AUX_REPLY_TIMEOUT_PS};
     cable->source = &dptx->source;
     task_init(&dptx->task, scheduler, arena, drive);
     transmitter_init(&dptx->transmitter, scheduler, cable, random);

@@ -3,7 +3,8 @@
  *
  * On HPD it reads DPCD and the EDID, enters DP BW Allocation Mode if that is offered, picks a mode for each
  * stream, trains the link and starts the streams. It picks again when a wish or its bandwidth estimate
- * changes. dptx.c is that sequence, dptx_modes.c the picking, and dptx_bandwidth.c the allocation mode.
+ * changes. dptx.c is that sequence, dptx_link.c the finding and training of the link, dptx_modes.c the
+ * picking, and dptx_bandwidth.c the allocation mode.
  */
 #pragma once
 
@@ -26,6 +27,7 @@ struct stream_wish {
 
 struct dptx_settings {
     struct dp_link max_link;
+    enum repeater_mode lttpr; /* that it asks for. Any other value leaves it to dptx_lttpr_mode */
     bool mst;
     bool fec;
     bool ssc;
@@ -33,6 +35,14 @@ struct dptx_settings {
     uint64_t detect_delay_ps; /* from HPD to its first request */
     uint32_t stream_count;
 };
+
+static inline enum repeater_mode dptx_lttpr_mode(const struct dptx_settings *settings)
+{
+    if ((uint32_t)settings->lttpr <= MODE_NON_TRANSPARENT) {
+        return settings->lttpr;
+    }
+    return dp_is_uhbr(settings->max_link.rate) ? MODE_NON_TRANSPARENT : MODE_NON_LTTPR;
+}
 
 struct dptx_stream {
     struct stream_wish wish;
@@ -82,12 +92,17 @@ struct dptx {
     struct clock clock;
     struct dptx_stream streams[MAX_STREAMS];
     bool has_irq;
+    bool must_check_link; /* an IRQ was taken for the tunnel's alone */
+    bool must_retrain;
     bool must_plan;
     enum dptx_trouble trouble;
     /* What it has learnt of the sink, through the tunnel. */
     uint8_t capabilities[DPCD_CAPABILITY_BYTES];
     uint8_t edid[MAX_EDID_BLOCKS * EDID_BLOCK_BYTES];
     uint32_t edid_bytes;
+    bool sink_takes_mst, sink_takes_fec; /* and the settings ask for it */
+    uint32_t lttprs_to_train;            /* none unless they are in non-transparent mode */
+    struct dp_link own_link;             /* its best, as far as the LTTPR mode and the cables allow */
     struct dp_link offered_link;
     struct dp_link failed_link;    /* the best that would not train, if any */
     struct stream_carrier carrier; /* with the planned link */
@@ -111,6 +126,10 @@ void dptx_set_wish(struct dptx *dptx, uint32_t stream, const struct stream_wish 
 void dptx_request_bandwidth(struct dptx *dptx, uint32_t mbps);
 
 /* Between the DPTX's own files; all run in its task. */
+bool dptx_sink_has(struct dptx *dptx, uint32_t address, uint8_t bit);
+bool dptx_read_capabilities(struct dptx *dptx); /* and finds the link on offer */
+bool dptx_train(struct dptx *dptx);
+bool dptx_fall_back(struct dptx *dptx); /* false when it should wait before it tries again */
 void dptx_plan(struct dptx *dptx);
 uint32_t dptx_planned_mbps(const struct dptx *dptx);
 void dptx_enter_allocation_mode(struct dptx *dptx);

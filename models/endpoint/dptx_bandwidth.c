@@ -33,17 +33,19 @@ void dptx_enter_allocation_mode(struct dptx *dptx)
     struct aux_requester *aux = &dptx->aux;
     uint8_t adapter = 0;
     uint8_t driver = 0;
-    uint8_t link[2];
+    uint8_t link[DPCD_TUNNELING_UHBR_RATES - DPCD_TUNNELING_MAX_RATE + 1] = {0};
+    const uint32_t link_bytes = dp_is_uhbr(dptx->own_link.rate) ? sizeof link : 2;
     if (!dpcd_read(aux, DPCD_TUNNELING_CAPABILITIES, &adapter, 1) || !(adapter & DP_IN_BW_MODE_SUPPORT) ||
         !dpcd_read(aux, DPCD_USB4_DRIVER_BW_CAP, &driver, 1) || !(driver & DRIVER_BW_MODE_SUPPORT) ||
         !dpcd_write_byte(aux, DPCD_BW_MODE_CONTROL, BW_MODE_ENABLE | UNMASK_BW_IRQ) ||
-        !dpcd_read(aux, DPCD_TUNNELING_MAX_RATE, link, sizeof link)) {
+        !dpcd_read(aux, DPCD_TUNNELING_MAX_RATE, link, link_bytes)) {
         return;
     }
     dptx->allocation.is_on = true;
     dptx->allocation.granularity_mbps = granularity_mbps(0);
-    dptx->offered_link = dp_link_common(
-        dptx->settings.max_link, (struct dp_link){dp_rate_from_dpcd(link[0]), dp_usable_lanes(link[1])});
+    const enum dp_rate rate = dp_best_uhbr_rate(link[sizeof link - 1], dp_rate_from_dpcd(link[0]));
+    dptx->offered_link =
+        dp_link_common(dptx->own_link, (struct dp_link){rate, max_u32(1, dp_usable_lanes(link[1]))});
     dptx_serve_tunnel_irq(dptx);
 }
 
@@ -73,6 +75,7 @@ bool dptx_ask_for(struct dptx *dptx, uint32_t mbps)
         while (!(status & outcomes) && (dptx->has_irq || task_wait(&dptx->task, deadline_ps))) {
             if (dptx->has_irq) {
                 dptx->has_irq = false;
+                dptx->must_check_link = true;
                 status = dptx_serve_tunnel_irq(dptx);
             }
         }

@@ -16,7 +16,10 @@ uint32_t dptx_planned_mbps(const struct dptx *dptx)
 
 static void plan_link(struct dptx *dptx, struct dp_link link)
 {
+    const bool is_uhbr = dp_is_uhbr(link.rate); /* always framed in MTPs, with FEC as part of the coding */
     dptx->carrier.link = link;
+    dptx->carrier.is_mst = is_uhbr || dptx->sink_takes_mst;
+    dptx->carrier.has_fec = !is_uhbr && dptx->sink_takes_fec;
     dptx->carrier.nvid = dp_mean_symbol_khz(link.rate, dptx->settings.ssc);
 }
 
@@ -35,7 +38,8 @@ static struct misfit fit_planned_link(const struct dptx *dptx)
         misfit = misfit.kind == FITS ? own : misfit;
         slots += mst_slots(layout.pbn, dptx->carrier.link);
     }
-    return slots >= MTP_SLOTS ? (struct misfit){MISFIT_SLOTS, slots, MTP_SLOTS - 1} : misfit;
+    const uint32_t most_slots = dp_is_uhbr(dptx->carrier.link.rate) ? MTP_SLOTS : MTP_SLOTS - 1;
+    return slots > most_slots ? (struct misfit){MISFIT_SLOTS, slots, most_slots} : misfit;
 }
 
 /* The fastest link on offer, unless the mode is so slow that its stuffing could not be counted on it. */

@@ -47,6 +47,13 @@ static inline bool aux_is_read(enum aux_command command)
     return (command & 3) == 1;
 }
 
+/* The byte that a native write puts at an address; NULL if it puts none there. */
+static inline uint8_t *written_byte(struct aux_request *request, uint32_t address)
+{
+    const bool covers = request->command == AUX_NATIVE_WRITE && address - request->address < request->length;
+    return covers ? &request->data[address - request->address] : NULL;
+}
+
 struct aux_message aux_encode_request(const struct aux_request *request);
 bool aux_decode_request(struct aux_request *request, const struct aux_message *message);
 

@@ -24,7 +24,8 @@ static const struct {
     NAMED(TUNNELING_OUI), NAMED(TUNNELING_CAPABILITIES), NAMED(DP_IN_ADAPTER_INFO), NAMED(USB4_DRIVER_ID),
     NAMED(USB4_DRIVER_BW_CAP), NAMED(TUNNEL_INFORMATION), NAMED(BW_GRANULARITY), NAMED(ESTIMATED_BW),
     NAMED(ALLOCATED_BW), NAMED(TUNNELING_STATUS), NAMED(TUNNELING_MAX_RATE), NAMED(TUNNELING_MAX_LANES),
-    NAMED(BW_MODE_CONTROL), NAMED(REQUESTED_BW),
+    NAMED(BW_MODE_CONTROL), NAMED(REQUESTED_BW), NAMED(CABLE_BY_DPTX), NAMED(CABLE_BY_DPRX), NAMED(UHBR_RATES),
+    NAMED(UHBR_TRAINING_INTERVAL), NAMED(LTTPR_REV), NAMED(LTTPR_COUNT), NAMED(LTTPR_MODE),
 };
 #undef NAMED
 /* clang-format on */
@@ -113,28 +114,16 @@ static void describe_hpd(struct decoded *line, const struct raw_packet *packet)
 
 static void describe_set_config(struct decoded *line, const struct raw_packet *packet)
 {
-    static const char *const TYPES[] = {
-        [SET_LINK] = "SET_LINK",
-        [STATUS_TRAINING_FAIL] = "STATUS_TRAINING_FAIL",
-        [MAIN_LINK_DISABLE] = "MAIN_LINK_DISABLE",
-        [SET_CONFIG_IRQ] = "IRQ",
-        [SET_STREAM_MODE] = "SET_STREAM_MODE",
-        [SET_FEC_READY] = "SET_FEC_READY",
-        [SET_SINK_COUNT] = "SET_SINK_COUNT",
-        [SET_POWER] = "SET_POWER",
-        [SET_DOWNSPREAD] = "SET_DOWNSPREAD",
-        [SET_CMN_DPRX] = "SET_CMN_DPRX",
-        [SET_MFDP] = "SET_MFDP",
-        [STATUS_CR_DONE] = "STATUS_CR_DONE",
-        [SET_AUX_INIT] = "SET_AUX_INIT",
-    };
     uint32_t word = load_word(packet->payload);
-    if (!decoded_check_ecc(line, &word)) {
+    /* Version 2 has no ECC. A lone packet cannot be told from one of version 1 whose V2 bit was flipped. */
+    if (!field_get(word, SET_CONFIG_V2) && !decoded_check_ecc(line, &word)) {
         return;
     }
     const struct set_config message = set_config_decode(word);
-    decoded_add(line, " %s type=%02Xh data=%02Xh", NAME_IN(TYPES, message.type, "unknown"),
-                (uint32_t)message.type, message.data);
+    const char *name = set_config_name(message.type);
+    decoded_add(line, " %s type=%02Xh data=%02Xh", name ? name : "unknown", (uint32_t)message.type,
+                message.data);
+    decoded_flag(line, message.is_version_2, "V2");
     if (message.link.lanes) {
         decoded_add(line, " link=%sx%u", dp_rate_name(message.link.rate), message.link.lanes);
     }

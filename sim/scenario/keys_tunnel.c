@@ -13,6 +13,10 @@ const char *const ENCODING_NAMES[] = {"rgb", "ycbcr444", "ycbcr422", "ycbcr420",
 /* NOLINTBEGIN(bugprone-macro-parentheses): `side` is a member's name */
 #define ADAPTER_KEYS(side) \
     MAX_LINK(side.adapter.max_link, "The fastest link that the adapter supports."), \
+    {"version", KEY_INTEGER, TUNNEL(side.adapter.version), "Of USB4. A UHBR max_link implies 2.", .preset = "1", .least = 1, UP_TO(2)}, \
+    {"lttpr", KEY_FLAG, TUNNEL(side.adapter.lttpr), "It supports the LTTPR modes. Version 2 always does.", .preset = "true"}, \
+    {"ack_timeout", KEY_TIME, TUNNEL(side.adapter.ack_timeout_ps), "How long it waits for an ACK before it sends the packet again.", \
+     .preset = "\"1 ms\"", .least = 50 * US, UP_TO(SECOND), OR_NEVER}, \
     {"ack_delay", KEY_TIME, TUNNEL(side.adapter.ack_delay_ps), "From an HPD or SET_CONFIG packet to its ACK. The limit is 4 us.", \
      .preset = "\"1 us\"", UP_TO(10 * MS)}, \
     {"set_config_gap", KEY_TIME, TUNNEL(side.adapter.set_config_gap_ps), "From an ACK to the next SET_CONFIG. It must be at least 50 us.", \
@@ -29,7 +33,8 @@ static const struct key DPTX_KEYS[] = {
     {"fec", KEY_FLAG, TUNNEL(dptx.fec), "Forward error correction. DSC implies it.", .preset = "false"},
     {"ssc", KEY_FLAG, TUNNEL(dptx.ssc), "Spread its clock down by 0.5%.", .preset = "false"},
     CLOCK_OFFSET(dptx.clock_offset_ppm, "The error of its link symbol clock."),
-    {"lttpr", KEY_CHOICE, TUNNEL(lttpr), "The LTTPR modes are not modelled.", .preset = "\"none\"", CHOICES("none")},
+    {"lttpr", KEY_CHOICE, TUNNEL(dptx.lttpr), "The mode that it puts the tunnel and any repeaters in. UHBR needs \"non_transparent\".",
+     .if_absent = "\"non_transparent\" if its max_link is UHBR, else \"none\"", CHOICES("none", "transparent", "non_transparent")},
     {"detect_delay", KEY_TIME, TUNNEL(dptx.detect_delay_ps), "From HPD to its first AUX request.", .preset = "\"1 ms\"", UP_TO(60 * SECOND)},
     {0},
 };
@@ -55,6 +60,8 @@ static const struct key DP_OUT_KEYS[] = {
     {"clock_steering", KEY_FLAG, TUNNEL(dp_out.pll.steers), "Steer that clock by the Clock Sync packets.", .preset = "true"},
     {"aux_timeout", KEY_TIME, TUNNEL(dp_out.aux_timeout_ps), "How long it waits for the DPRX to begin a reply.",
      .preset = "\"400 us\"", .least = US, UP_TO(10 * MS)},
+    {"lttpr_aux_timeout", KEY_TIME, TUNNEL(dp_out.lttpr_aux_timeout_ps), "The same, in the LTTPR modes.",
+     .preset = "\"3.2 ms\"", .least = US, UP_TO(10 * MS)},
     {"irq_delay", KEY_TIME, TUNNEL(dp_out.irq_delay_ps), "tIRQDelay: how long after link training it holds back an IRQ.",
      .preset = "\"1 ms\"", UP_TO(SECOND)},
     {"mfdp", KEY_FLAG, TUNNEL(dp_out.mfdp), "Its connector is in multi-function mode, which leaves DP two lanes.", .preset = "false"},
@@ -63,7 +70,13 @@ static const struct key DP_OUT_KEYS[] = {
 
 static const struct key DPRX_KEYS[] = {
     MAX_LINK(dprx.max_link, "The fastest link that the monitor declares."),
-    {"max_trainable_link", KEY_DP_LINK, TUNNEL(dprx.max_trainable_link), "Training fails beyond this, as on a poor cable.", .preset = "\"HBR3x4\""},
+    {"max_trainable_link", KEY_DP_LINK, TUNNEL(dprx.max_trainable_link), "Training fails beyond this, as on a poor cable.", .preset = "\"UHBR20x4\""},
+    {"cable", KEY_CHOICE, TUNNEL(dprx.cable), "What the cable from the DP OUT declares. The DPTX tries no UHBR rate beyond it.",
+     .preset = "\"DP80\"", CHOICES("DP8K", "DP40", "DP54", "DP80")},
+    {"repeaters", KEY_INTEGER, TUNNEL(dprx.repeaters), "LTTPRs between the DP OUT and the monitor.", .preset = "0", UP_TO(MAX_REPEATERS)},
+    {"dongle", KEY_FLAG, TUNNEL(dprx.dongle), "A dongle is plugged in from power-on. Plugging the monitor in or out changes its sink count.", .preset = "false"},
+    {"silent_from", KEY_TIME, TUNNEL(dprx.silent_from_ps), "From this time it answers no AUX request.", .preset = "\"never\"", ANY_TIME, OR_NEVER},
+    {"silent_for", KEY_TIME, TUNNEL(dprx.silent_for_ps), "And for this long.", .preset = "\"forever\"", ANY_TIME, .word = "forever", .word_value = NEVER},
     {"aux_reply_delay", KEY_TIME, TUNNEL(dprx.aux_reply_delay_ps), "From an AUX request to its reply.", .preset = "\"20 us\"", UP_TO(10 * MS)},
     {"edid", KEY_TEXT, TUNNEL(edid_path), "The path of the monitor's EDID, relative to the scenario.", .if_absent = "made from the streams"},
     {0},
