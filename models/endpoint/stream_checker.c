@@ -24,17 +24,16 @@ void stream_checker_stop(struct stream_checker *checker)
     forget_line(checker);
 }
 
-/* Frames that were skipped are bad too, but a stamp from the far future costs only one. */
-static void judge_frames_before(struct stream_checker *checker, uint64_t frame)
+/* By VB-ID and not by stamps, which may be wrong, so that each frame that arrives counts exactly once. */
+static void judge_if_frame_ends(struct stream_checker *checker, uint8_t vb_id)
 {
-    const uint64_t count = frame - checker->next_frame;
-    if (count == 1 && !checker->frame_is_damaged) {
-        checker->frames_ok++;
-    } else {
-        checker->frames_bad += count > 0 && count < 1000 ? count : 1;
+    const bool is_blank = vb_id & VB_ID_VERTICAL_BLANK;
+    if (is_blank && !checker->is_in_vertical_blank) {
+        checker->frames_ok += !checker->frame_is_damaged;
+        checker->frames_bad += checker->frame_is_damaged;
+        checker->frame_is_damaged = false;
     }
-    checker->next_frame = frame;
-    checker->frame_is_damaged = false;
+    checker->is_in_vertical_blank = is_blank;
 }
 
 static void follow_stamp(struct stream_checker *checker)
@@ -49,15 +48,10 @@ static void follow_stamp(struct stream_checker *checker)
     const uint64_t line = (uint64_t)frame * layout->format.timing.v_total + y;
     const uint64_t origin_cycle = checker->first_data_cycle - 1 - layout_line_start(layout, line);
     if (!checker->is_locked) {
-        checker->next_frame = frame;
+        checker->is_in_vertical_blank = false;
         checker->line_is_damaged |= y != 0;
     } else if (line != checker->line || origin_cycle != checker->origin_cycle) {
         checker->line_is_damaged = true;
-        if (frame > checker->next_frame) {
-            checker->frame_is_damaged = true;
-            judge_frames_before(checker, frame);
-        }
-        checker->next_frame = frame;
     }
     checker->is_locked = true;
     checker->line = line;
@@ -90,7 +84,7 @@ static bool blank_start_is_right(const struct stream_checker *checker, const uin
     return memcmp(bytes, expected, sizeof expected) == 0;
 }
 
-static void end_line(struct stream_checker *checker, const uint8_t *bytes, uint64_t cycle)
+static void end_line(struct stream_checker *checker, const uint8_t *bytes, uint8_t vb_id, uint64_t cycle)
 {
     const struct stream_layout *layout = &checker->layout;
     const struct video_timing *timing = &layout->format.timing;
@@ -106,9 +100,7 @@ static void end_line(struct stream_checker *checker, const uint8_t *bytes, uint6
         blank_start_is_right(checker, bytes, y) && (y + 1 < timing->v_total || checker->has_msa);
     checker->frame_is_damaged |= !is_right;
     checker->line++;
-    if (y + 1 == timing->v_active) {
-        judge_frames_before(checker, frame + 1);
-    }
+    judge_if_frame_ends(checker, vb_id);
 }
 
 static struct video_format heard_format(const struct stream_checker *checker, uint8_t vb_id)
@@ -174,7 +166,7 @@ static void take_blank_start(struct stream_checker *checker, const uint8_t *byte
         return;
     }
     if (checker->is_showing && checker->is_judging) {
-        end_line(checker, bytes, cycle);
+        end_line(checker, bytes, vb_id, cycle);
     }
     forget_line(checker);
     if (checker->has_msa && !(vb_id & VB_ID_VERTICAL_BLANK)) {
@@ -241,6 +233,15 @@ static bool take_secondary(struct stream_checker *checker, const struct run *run
     return is_right;
 }
 
+/* Decoding passes over the reserved bits. */
+static bool msa_is_unchanged(const struct stream_checker *checker, const uint8_t *bytes)
+{
+    const struct stream_layout *layout = &checker->layout;
+    uint8_t expected[MSA_BYTES];
+    msa_encode(&layout->format, layout->carrier.nvid, layout->lanes, expected);
+    return memcmp(bytes, expected, sizeof expected) == 0;
+}
+
 void stream_checker_take_blanking(struct stream_checker *checker, const struct run *run, uint64_t offset)
 {
     const uint64_t cycle = run->cycle + offset;
@@ -252,6 +253,7 @@ void stream_checker_take_blanking(struct stream_checker *checker, const struct r
     }
     if (run->kind == RUN_MSA) {
         checker->has_msa = msa_decode(&checker->msa, lanes_of(checker), run->data);
+        is_right = is_right && checker->is_locked && msa_is_unchanged(checker, run->data);
     } else if (run->kind == RUN_SECONDARY && !take_secondary(checker, run)) {
         checker->secondary_errors += checker->is_judging;
         is_right = false;

@@ -3,8 +3,8 @@
  *
  * It knows only what it receives. The attributes give the layout, and the stamp in the first line gives the
  * frame and line, from which it predicts everything after. Anything else makes the frame bad, and it picks
- * up again at the next stamp. A frame is judged at the end of its last active line, for all that came since
- * the frame before. One that the source cuts short is not judged.
+ * up again at the next stamp. A frame is judged when VB-ID says that its last active line has ended, for all
+ * that came since the frame before. One that the source cuts short is not judged.
  */
 #pragma once
 
@@ -45,7 +45,7 @@ struct stream_checker {
     uint64_t origin_cycle;
     uint64_t line; /* the one that the next BS ends */
     uint64_t end_cycle;
-    uint64_t next_frame; /* to be judged */
+    bool is_in_vertical_blank;
     bool frame_is_damaged;
 
     bool is_in_sdp;
