@@ -1,12 +1,15 @@
 /*
- * Protocol violations, as the results give them.
+ * Clips the analyser onto a system, and gives what it finds as results.
  */
 #pragma once
 
+#include "monitor/analyser.h"
 #include "scenario/system.h"
 
 /* It lives in the system's arena. */
 struct violations *violations_start(struct system *system);
+
+const struct findings *violations_findings(const struct violations *violations);
 
 /* Adds `violation_count` and `violations`. */
 void violations_add_results(const struct violations *violations, cJSON *results);

@@ -1,0 +1,228 @@
+/*
+ * The AUX path (CTS 10.3.4.2, 10.4.4.2, 10.4.5): what its packets hold, and the order they come in.
+ */
+#include "monitor/watch.h"
+
+#define SET_CONFIG_GAP_PS (50 * US)
+
+FIELD(HPD_RESERVED, 30, 8);
+FIELD(ACK_RESERVED, 27, 8);
+FIELD(V1_LANE_COUNT, 11, 9);
+FIELD(V1_ALWAYS_SET, 12, 12);
+FIELD(IS_VERSION_2, 23, 23);
+
+enum { SHORTEST_AUX_PACKET = 6, LONGEST_AUX_PACKET = 25, NON_TRANSPARENT_TRAINING = 1 };
+
+/* A packet as its receiver will take it. */
+struct reading {
+    enum rule broken; /* RULE_COUNT if none is */
+    uint32_t word;
+    struct aux_message message;
+};
+
+static enum rule read_aux(struct aux_message *message, const struct seen_packet *packet)
+{
+    if (packet->bytes < SHORTEST_AUX_PACKET || packet->bytes > LONGEST_AUX_PACKET) {
+        return RULE_AUX_FORMAT;
+    }
+    if (!aux_packet_decode(message, packet->payload, packet->bytes)) {
+        return RULE_AUX_CRC;
+    }
+    return packet->payload[packet->bytes - 1] ? RULE_AUX_FORMAT : RULE_COUNT;
+}
+
+static bool word_is_well_formed(uint32_t pdf, uint32_t word)
+{
+    if (pdf == PDF_HPD) {
+        return field_get(word, HPD_RESERVED) == 0;
+    }
+    if (pdf == PDF_ACK) {
+        const uint32_t type = field_get(word, ACK_TYPE);
+        return field_get(word, ACK_RESERVED) == 0 && (type == ACK_OF_SET_CONFIG || type == ACK_OF_HPD);
+    }
+    const uint32_t lanes = field_get(word, V1_LANE_COUNT);
+    return field_get(word, V1_ALWAYS_SET) && lanes == dp_usable_lanes(lanes);
+}
+
+static bool is_version_2(const struct watched_adapter *adapter)
+{
+    return field_get(adapter->remote_cap, DP_CAP_VERSION) >= DP_ADAPTER_VERSION_2 &&
+           field_get(adapter->peer->remote_cap, DP_CAP_VERSION) >= DP_ADAPTER_VERSION_2;
+}
+
+static struct reading read_packet(const struct watched_adapter *sender, const struct seen_packet *packet)
+{
+    static const struct {
+        enum rule format, ecc;
+    } RULES[] = {[PDF_HPD] = {RULE_HPD_FORMAT, RULE_HPD_ECC},
+                 [PDF_SET_CONFIG] = {RULE_SET_CONFIG_FORMAT, RULE_SET_CONFIG_ECC},
+                 [PDF_ACK] = {RULE_ACK_FORMAT, RULE_ACK_ECC}};
+    struct reading reading = {.broken = RULE_COUNT, .word = load_word(packet->payload)};
+    const bool is_opaque = packet->pdf == PDF_SET_CONFIG && is_version_2(sender); /* and has no ECC */
+    if (packet->pdf > PDF_ACK) {
+        reading.broken = RULE_AUX_PATH_PDF;
+    } else if (packet->pdf == PDF_AUX) {
+        reading.broken = read_aux(&reading.message, packet);
+    } else if (packet->bytes == 4 && !is_opaque && check_ecc(&reading.word) == CHECK_FAILED) {
+        reading.broken = RULES[packet->pdf].ecc;
+    } else if (packet->bytes != 4 || (!is_opaque && !word_is_well_formed(packet->pdf, reading.word))) {
+        reading.broken = RULES[packet->pdf].format;
+    }
+    return reading;
+}
+
+static void dp_in_sent_set_config(struct watched_adapter *in, const struct set_config *message,
+                                  uint64_t time_ps)
+{
+    struct conversation *talk = &in->talk;
+    if (message->type == SET_LINK) {
+        talk->link = message->link;
+        talk->link_is_known = true;
+        talk->is_training = message->link.lanes > 0 && !(message->data & NON_TRANSPARENT_TRAINING);
+        talk->far_is_trained = false;
+        talk->syncs_since_cr_done = 0;
+        stream_restart(in, message->link.lanes, time_ps);
+    } else if (talk->link_is_known && !dp_link_equal(message->link, talk->link) &&
+               !is_recovering(in, time_ps)) {
+        report(in, RULE_SET_CONFIG_LINK, time_ps, NO_FIGURES);
+    }
+    talk->has_sent_init |= message->type == SET_AUX_INIT;
+}
+
+static void sent_set_config(struct watched_adapter *sender, uint32_t word, uint64_t time_ps)
+{
+    struct conversation *talk = &sender->talk;
+    const struct set_config message = set_config_decode(word);
+    if (talk->awaits_ack && !is_recovering(sender, time_ps)) {
+        report(sender, RULE_SET_CONFIG_UNACKNOWLEDGED, time_ps, NO_FIGURES);
+    } else if (talk->acknowledged_ps != NEVER && time_ps < talk->acknowledged_ps + SET_CONFIG_GAP_PS) {
+        report(sender, RULE_SET_CONFIG_GAP, time_ps,
+               FIGURES(as_us(time_ps - min_u64(time_ps, talk->acknowledged_ps))));
+    }
+    talk->awaits_ack = !is_recovering(sender, time_ps);
+    talk->acknowledged_ps = NEVER;
+    if (is_version_2(sender) && field_get(word, IS_VERSION_2)) {
+        talk->has_sent_init = true;
+    } else if (sender->tapped->is_dp_in) {
+        dp_in_sent_set_config(sender, &message, time_ps);
+    } else if (message.type == SET_AUX_INIT) {
+        cable_judge_giving_up(sender, time_ps);
+    }
+}
+
+static void sent_request(struct watched_adapter *in, uint64_t time_ps)
+{
+    struct conversation *talk = &in->talk;
+    if (!talk->has_sent_init && !talk->hpd_is_manual) {
+        report(in, RULE_AUX_BEFORE_INIT, time_ps, NO_FIGURES);
+    } else if (talk->has_request_in_tunnel && !talk->is_lttpr) {
+        report(in, RULE_AUX_OUTSTANDING, time_ps, NO_FIGURES);
+    }
+    talk->has_request_in_tunnel = !is_recovering(in, time_ps);
+}
+
+static void sent(struct watched_adapter *sender, const struct seen_packet *packet, uint32_t word)
+{
+    const uint64_t time_ps = packet->event->start_ps;
+    if (packet->pdf == PDF_SET_CONFIG) {
+        sent_set_config(sender, word, time_ps);
+    } else if (packet->pdf == PDF_ACK) {
+        ack_judge(sender, field_get(word, ACK_TYPE) == ACK_OF_HPD ? ACK_KIND_HPD : ACK_KIND_SET_CONFIG,
+                  packet->event);
+    } else if (packet->pdf == PDF_AUX && sender->tapped->is_dp_in) {
+        sent_request(sender, time_ps);
+    } else if (packet->pdf == PDF_AUX) {
+        cable_judge_forwarded_reply(sender, time_ps);
+    }
+}
+
+static void dp_in_received_set_config(struct watched_adapter *in, uint32_t word)
+{
+    struct conversation *talk = &in->talk;
+    const struct set_config message = set_config_decode(word);
+    if (is_version_2(in) || message.type == SET_AUX_INIT) {
+        talk->has_request_in_tunnel = false;
+    } else if (message.type == STATUS_CR_DONE && dp_link_equal(message.link, talk->link)) {
+        talk->syncs_since_cr_done = 0;
+    } else if (message.type == SET_LINK && dp_link_equal(message.link, talk->link)) {
+        talk->far_is_trained = true;
+    }
+}
+
+static void received(struct watched_adapter *receiver, const struct seen_packet *packet,
+                     const struct reading *reading)
+{
+    struct conversation *talk = &receiver->talk;
+    const bool is_dp_in = receiver->tapped->is_dp_in;
+    if (packet->pdf == PDF_SET_CONFIG) {
+        ack_expect(receiver, ACK_KIND_SET_CONFIG, packet->event);
+        if (is_dp_in && receiver->peer) {
+            dp_in_received_set_config(receiver, reading->word);
+        }
+    } else if (packet->pdf == PDF_HPD && is_dp_in) {
+        ack_expect(receiver, ACK_KIND_HPD, packet->event);
+    } else if (packet->pdf == PDF_ACK && field_get(reading->word, ACK_TYPE) == ACK_OF_SET_CONFIG &&
+               talk->awaits_ack) {
+        talk->awaits_ack = false;
+        talk->acknowledged_ps = packet->event->end_ps;
+    } else if (packet->pdf == PDF_AUX) {
+        talk->has_request_in_tunnel = false;
+        talk->forwarded = reading->message;
+        talk->forwarded_ps = NEVER;
+    }
+}
+
+void watch_aux_path(const struct channel *channel, const struct seen_packet *packet)
+{
+    struct watched_adapter *sender = channel->sender;
+    const struct reading reading = read_packet(sender, packet);
+    const uint64_t time_ps = packet->event->start_ps;
+    struct sighting sighting = sighting_of(packet, SIGHTING_AUX);
+    sighting.is_from_dp_in = sender->tapped->is_dp_in;
+    if (channel->roles & IS_FIRST_LINK || reading.broken != RULE_COUNT) {
+        remember(sender, &sighting);
+    }
+    if (reading.broken != RULE_COUNT) {
+        conversation_lose_packet(sender, time_ps);
+        if (channel->roles & IS_LAST_LINK) {
+            report(sender, reading.broken, time_ps,
+                   FIGURES(reading.broken == RULE_AUX_PATH_PDF ? packet->pdf : packet->bytes));
+        }
+        return;
+    }
+    if (channel->roles & IS_FIRST_LINK && sender->is_enabled) {
+        sent(sender, packet, reading.word);
+    }
+    if (channel->roles & IS_LAST_LINK) {
+        remember(sender->peer, &sighting);
+        received(sender->peer, packet, &reading);
+    }
+}
+
+void conversation_restart(struct watched_adapter *adapter)
+{
+    adapter->talk = (struct conversation){.acknowledged_ps = NEVER, .forwarded_ps = NEVER};
+    adapter->cable.must_reply = false;
+    ack_forget(adapter);
+    stream_restart(adapter, 0, 0);
+}
+
+/* It may have been any packet, so whatever it could have brought about is taken as done. */
+static void excuse(struct watched_adapter *adapter, uint64_t time_ps)
+{
+    struct conversation *talk = &adapter->talk;
+    adapter->lost_ps = time_ps;
+    talk->awaits_ack = talk->has_request_in_tunnel = talk->link_is_known = talk->is_training = false;
+    talk->has_sent_init = true;
+    talk->forwarded.length = 0;
+    talk->forwarded_ps = NEVER;
+    ack_forget(adapter);
+}
+
+void conversation_lose_packet(struct watched_adapter *adapter, uint64_t time_ps)
+{
+    excuse(adapter, time_ps);
+    if (adapter->peer) {
+        excuse(adapter->peer, time_ps);
+    }
+}

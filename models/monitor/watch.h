@@ -1,0 +1,230 @@
+/*
+ * What the analyser has learnt, shared between its own files:
+ *
+ *   analyser.c     every packet's header, and the record of violations
+ *   snooper.c      control packets: paths, pairs, allocations and the Connection Manager's 100 ms
+ *   aux_path.c     AUX, HPD, SET_CONFIG and ACK packets
+ *   ack_timing.c   the 4 us limit, and what the fabric adds to it
+ *   cable.c        AUX and HPD on the DP cables
+ *   clock_sync.c   Clock Sync packets
+ *   main_link.c    the other Main-Link packets, and use within allocation
+ *
+ * What a packet holds is judged on the last link of its path, which damage on any link reaches, so it is
+ * reported once. When it was sent is judged on the first link, and when it arrived on the last.
+ */
+#pragma once
+
+#include "monitor/analyser.h"
+#include "wire/aux_path.h"
+
+/* An entry of Path Configuration Space, as last written. */
+struct path_entry {
+    bool is_valid;
+    uint8_t out_adapter;
+    uint8_t out_hop_id;
+    uint8_t priority;
+};
+
+enum channel_role { ON_MAIN_PATH = 1, ON_AUX_PATH = 2, IS_FIRST_LINK = 4, IS_LAST_LINK = 8 };
+
+/* A HopID in one direction of one link. */
+struct channel {
+    struct watched_adapter *sender; /* NULL unless it is on a whole DP path */
+    uint8_t roles;
+    uint8_t priority;        /* at the router that sends */
+    struct path_entry entry; /* at the router that receives */
+};
+
+struct watched_lane {
+    uint32_t awaited_acks; /* adapters that owe an ACK on this link, in either direction */
+    struct channel channels[HOP_ID_COUNT];
+};
+
+struct traced_path {
+    uint32_t link_count; /* 0 unless it reaches a DP adapter */
+    struct traced_link {
+        uint32_t link;
+        enum direction direction;
+        uint32_t hop_id;
+    } links[MAX_ROUTE_LINKS];
+    uint64_t longest_forwarding_ps; /* all its routers together */
+};
+
+enum ack_kind { ACK_KIND_SET_CONFIG, ACK_KIND_HPD, ACK_KIND_COUNT };
+
+struct ack_watch {
+    struct timer timer;
+    uint64_t asked_ps[ACK_KIND_COUNT]; /* the last bit of what it must acknowledge; NEVER if nothing */
+    bool is_required[ACK_KIND_COUNT];  /* the adapter was surely enabled then */
+    struct watched_lane *lanes;        /* both directions of the link being followed, or NULL */
+    uint64_t busy_until_ps;
+    uint64_t credit_from_ps;
+    uint64_t unready_at_ps; /* the latest time at which a waiting ACK would have been sent */
+};
+
+/* What is forgotten when an adapter is enabled or disabled. Times are NEVER until there is one. */
+struct conversation {
+    bool awaits_ack;
+    uint64_t acknowledged_ps;
+    /* DP IN. */
+    bool has_sent_init;
+    bool hpd_is_manual;
+    bool has_request_in_tunnel;
+    bool is_lttpr;
+    bool link_is_known;
+    struct dp_link link; /* of its last SET_LINK */
+    bool is_training;
+    bool far_is_trained;
+    uint32_t syncs_since_cr_done;
+    /* DP OUT: the DPTX's request. */
+    struct aux_message forwarded;
+    uint64_t forwarded_ps;
+};
+
+struct cable_watch {
+    bool hpd_is_high;
+    bool must_reply;
+    struct aux_message request;
+    uint64_t request_ps; /* NEVER once it has a reply */
+    uint64_t reply_delay_ps;
+};
+
+struct sync_watch {
+    uint64_t window; /* the number of the last packet's; 0 before the first */
+    bool has_flc;
+    uint64_t flc;
+    uint64_t least_count, most_count; /* both 0 before the first */
+    uint64_t arrived_ps;              /* the last packet, or the stream's start if that is later */
+};
+
+enum { RECENT_PACKETS = 4 };
+
+struct stream_watch {
+    uint64_t review_ps; /* packets from now on take the slow way */
+    int64_t budget_bytes;
+    uint32_t lanes; /* 0 while the link is not known */
+    bool follows_video;
+    bool awaits_nss;
+    bool awaits_start;
+    bool is_sketch;
+    uint64_t ignored_until_ps;
+    uint64_t budget_from_ps;
+    int64_t full_budget_bytes;
+    uint32_t recent_count;
+    struct recent_packet {
+        uint64_t start_ps;
+        uint32_t header;
+        uint8_t first_word[4];
+    } recent[RECENT_PACKETS];
+};
+
+struct allocation_watch {
+    struct timer timer; /* runs from a DP_BW notification */
+    bool mode_is_on;
+    bool has_answer;
+    uint32_t granularity_code;
+    uint32_t allocated_steps;
+};
+
+struct watched_adapter {
+    struct stream_watch stream; /* this, `sync`, `allocation` and `main_path`: DP IN only */
+    struct sync_watch sync;
+    struct allocation_watch allocation;
+    struct analyser *analyser;
+    const struct tapped_adapter *tapped;
+    struct path_entry aux_entry, main_entry;
+    struct traced_path aux_path, main_path;
+    struct watched_adapter *peer; /* where its AUX path ends, or NULL */
+    uint32_t remote_cap;
+    bool is_enabled;   /* from the write request */
+    bool is_confirmed; /* from its response */
+    uint64_t lost_ps;  /* when a packet that may have been its own, or for it, was last destroyed; or 0 */
+    struct conversation talk;
+    struct ack_watch ack;
+    struct cable_watch cable;
+    uint32_t history_count;
+    struct sighting history[CONTEXT_SIGHTINGS];
+};
+
+struct analyser {
+    struct link_tap tap;
+    struct watched_lane (*links)[DIRECTION_COUNT];
+    const struct analyser_setup *setup;
+    struct watched_adapter *adapters;
+    struct arena *arena;
+    struct findings findings;
+};
+
+/* A packet on a link, with its header corrected. */
+struct seen_packet {
+    const struct link_event *event;
+    uint32_t header;
+    uint32_t pdf;
+    uint32_t bytes;
+    const uint8_t *payload;
+};
+
+struct figures {
+    double values[RULE_FIGURES];
+};
+#define FIGURES(...) ((struct figures){{__VA_ARGS__}})
+#define NO_FIGURES FIGURES(0)
+
+static inline double as_us(uint64_t time_ps)
+{
+    return (double)time_ps / (double)US;
+}
+
+static inline const struct tapped_router *router_of_watched(const struct watched_adapter *adapter)
+{
+    return &adapter->analyser->setup->routers[adapter->tapped->router];
+}
+
+/* After a loss, order is not judged until everything that was on its way has arrived. */
+static inline bool is_recovering(const struct watched_adapter *adapter, uint64_t time_ps)
+{
+    return adapter->lost_ps && time_ps < adapter->lost_ps + MS;
+}
+
+/* analyser.c. A violation's context is the adapter's history, or else the packets before `packet`. */
+struct sighting sighting_of(const struct seen_packet *packet, enum sighting_kind kind);
+void remember(struct watched_adapter *adapter, const struct sighting *sighting);
+void report(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, struct figures figures);
+__attribute__((cold)) void report_main_link(struct watched_adapter *in, enum rule rule,
+                                            const struct seen_packet *packet, struct figures figures);
+bool path_has_signal(const struct watched_adapter *adapter);
+
+/* snooper.c */
+void snooper_init(struct watched_adapter *adapter, struct scheduler *scheduler);
+uint32_t allocated_mbps(const struct watched_adapter *in);
+
+/* aux_path.c */
+void watch_aux_path(const struct channel *channel, const struct seen_packet *packet);
+void conversation_restart(struct watched_adapter *adapter);
+void conversation_lose_packet(struct watched_adapter *adapter, uint64_t time_ps);
+
+/* ack_timing.c */
+void ack_init(struct watched_adapter *adapter, struct scheduler *scheduler);
+void ack_expect(struct watched_adapter *adapter, enum ack_kind kind, const struct link_event *cause);
+void ack_judge(struct watched_adapter *adapter, enum ack_kind kind, const struct link_event *event);
+void ack_forget(struct watched_adapter *adapter);
+void ack_follow_link(struct analyser *analyser, const struct seen_packet *packet);
+
+/* cable.c */
+void cable_judge_forwarded_reply(struct watched_adapter *out, uint64_t time_ps);
+void cable_judge_giving_up(struct watched_adapter *out, uint64_t time_ps);
+
+/* clock_sync.c */
+void sync_was_sent(struct watched_adapter *in, const struct seen_packet *packet);
+void sync_has_arrived(struct watched_adapter *in, const struct seen_packet *packet);
+
+/* main_link.c */
+void watch_main_link(struct watched_adapter *in, const struct link_event *event, uint32_t header);
+void stream_restart(struct watched_adapter *in, uint32_t lanes, uint64_t time_ps);
+void stream_allocation_changed(struct watched_adapter *in);
+
+static inline struct seen_packet seen_packet_of(const struct link_event *event, uint32_t header)
+{
+    return (struct seen_packet){event, header, field_get(header, HEADER_PDF), header_payload_bytes(header),
+                                event->packet->payload};
+}
