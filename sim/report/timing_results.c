@@ -89,6 +89,18 @@ static void add_bound(cJSON *object, const struct system_tunnel *tunnel)
     add_number(parts, "forwarding_cycles", known_if(link.lanes, (double)terms.forwarding_cycles));
 }
 
+/* The part of its latency that was no waiting: wires, cables and the routers' fixed delays. */
+static uint64_t transit_ps(const struct closest_call *call, uint32_t router_count)
+{
+    uint64_t rest_ps = call->arrival_ps - call->stamps.created_ps;
+    for (uint32_t i = 0; i < router_count; i++) {
+        for (enum delay_cause cause = DELAY_FORWARDING_JITTER; cause < DELAY_CAUSE_COUNT; cause++) {
+            rest_ps -= min_u64(rest_ps, call->stamps.delays[i].ps[cause]);
+        }
+    }
+    return rest_ps;
+}
+
 static void add_closest_call(cJSON *object, const struct system_tunnel *tunnel)
 {
     static const char *const PACKETS[] = {NULL,        "video",      "blank_start", "msa",
@@ -108,6 +120,7 @@ static void add_closest_call(cJSON *object, const struct system_tunnel *tunnel)
     add_number(object, "fec_cycles", known_if(is_known, stamps->fec_cycles));
     add_figure(object, "latency_ns",
                known_if(is_known, in_ns(measures->closest.arrival_ps - stamps->created_ps)));
+    add_figure(object, "transit_ns", known_if(is_known, in_ns(transit_ps(&measures->closest, count))));
     cJSON *hops = cJSON_AddArrayToObject(object, "routers");
     for (uint32_t i = 0; i < count; i++) {
         cJSON *hop = cJSON_CreateObject();

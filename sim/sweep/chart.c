@@ -25,9 +25,12 @@ static bool draw(const struct plot_table *plot, FILE *out, struct problem *probl
 
 static bool fits(size_t key_count, size_t most_values, size_t metric_count, struct problem *problem)
 {
-    return (key_count <= PLOT_MAX_KEYS && most_values <= MOST_VALUES && metric_count <= PLOT_MAX_METRICS) ||
-           complain(problem, "--plot: the limits are %d varied keys, %d values of each and %d metrics",
-                    PLOT_MAX_KEYS, MOST_VALUES, PLOT_MAX_METRICS);
+    if (key_count > PLOT_MAX_KEYS || most_values > MOST_VALUES || metric_count > PLOT_MAX_METRICS) {
+        complain(problem, "--plot: the limits are %d varied keys, %d values of each and %d metrics",
+                 PLOT_MAX_KEYS, MOST_VALUES, PLOT_MAX_METRICS);
+        return false;
+    }
+    return true;
 }
 
 bool chart_is_possible(const struct plan *plan, struct problem *problem)

@@ -33,6 +33,7 @@ queue_is_empty() {
     jobs=$(squeue --noheader) && [ -z "$jobs" ]
 }
 has_ended() { ! kill -0 "$1" 2>/dev/null; }
+steps_have_ended() { [ -z "$(find "$root/spool" -type s)" ]; }
 node_is_idle() { [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]; }
 
 stop_everything() {
@@ -40,7 +41,7 @@ stop_everything() {
     set +e
     [ -z "$sweeper" ] || kill -KILL "$sweeper" 2>/dev/null
     if ((${#daemons[@]} == 3)) && ! has_ended "${daemons[1]}"; then
-        scancel --me && eventually queue_is_empty
+        scancel --me && eventually queue_is_empty && eventually steps_have_ended
     fi
     for ((i = ${#daemons[@]} - 1; i >= 0; i--)); do
         kill "${daemons[i]}" 2>/dev/null
@@ -194,8 +195,7 @@ expect_said 'shards 0-2 of 3' # those of another sweep are not reused
 begin "a sweep that was killed finds its array again"
 start_sweep --sbatch=--hold
 job=$(held_job)
-kill -KILL "$sweeper"
-expect_status 137
+{ kill -KILL "$sweeper" && wait "$sweeper"; } 2>/dev/null || true
 SQUEUE_STATES=running start_sweep
 eventually said "waiting for job $job" || die "the array was not found"
 scontrol release "$job"
