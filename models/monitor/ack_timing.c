@@ -106,9 +106,9 @@ void ack_judge(struct watched_adapter *adapter, enum ack_kind kind, const struct
     const uint64_t router_ps = adapter->analyser->setup->routers[event->link].propagation_ps +
                                2 * router_of_watched(adapter)->longest_forwarding_ps;
     if (asked_ps != NEVER && ack->unready_at_ps > asked_ps + router_ps + ACK_LIMIT_PS) {
-        report(adapter, kind == ACK_KIND_HPD ? RULE_HPD_ACK_LATE : RULE_SET_CONFIG_ACK_LATE, event->start_ps,
-               FIGURES(as_us(event->start_ps - asked_ps),
-                       as_us(router_ps + event->start_ps - ack->unready_at_ps)));
+        violate(adapter, kind == ACK_KIND_HPD ? RULE_HPD_ACK_LATE : RULE_SET_CONFIG_ACK_LATE, event->start_ps,
+                FIGURES(as_us(event->start_ps - asked_ps),
+                        as_us(router_ps + event->start_ps - ack->unready_at_ps)));
     }
     ack->asked_ps[kind] = NEVER;
     ack->unready_at_ps = 0;
@@ -122,8 +122,8 @@ static void give_up(struct timer *timer)
     const enum ack_kind kind =
         ack->asked_ps[ACK_KIND_HPD] < ack->asked_ps[ACK_KIND_SET_CONFIG] ? ACK_KIND_HPD : ACK_KIND_SET_CONFIG;
     if (ack->is_required[kind] && path_has_signal(adapter)) {
-        report(adapter, kind == ACK_KIND_HPD ? RULE_HPD_ACK_MISSING : RULE_SET_CONFIG_ACK_MISSING,
-               timer_now(timer), FIGURES(as_us(ACK_MISSING_PS)));
+        violate(adapter, kind == ACK_KIND_HPD ? RULE_HPD_ACK_MISSING : RULE_SET_CONFIG_ACK_MISSING,
+                timer_now(timer), FIGURES(as_us(ACK_MISSING_PS)));
     }
     if (kind == ACK_KIND_SET_CONFIG) {
         adapter->peer->talk.awaits_ack = false; /* to send it again is no second offence */

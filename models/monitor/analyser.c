@@ -15,7 +15,7 @@ struct sighting sighting_of(const struct seen_packet *packet, enum sighting_kind
     return sighting;
 }
 
-void remember(struct watched_adapter *adapter, const struct sighting *sighting)
+void keep_sighting(struct watched_adapter *adapter, const struct sighting *sighting)
 {
     adapter->history[adapter->history_count++ % CONTEXT_SIGHTINGS] = *sighting;
 }
@@ -42,7 +42,7 @@ static struct violation *record(struct analyser *analyser, const struct watched_
     return violation;
 }
 
-void report(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, struct figures figures)
+void violate(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, struct figures figures)
 {
     struct violation *violation = record(adapter->analyser, adapter, rule, time_ps, figures);
     for (uint32_t i = excess_u32(adapter->history_count, CONTEXT_SIGHTINGS);
@@ -51,10 +51,10 @@ void report(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, s
     }
 }
 
-void report_main_link(struct watched_adapter *in, enum rule rule, const struct seen_packet *packet,
-                      struct figures figures)
+void violate_main_link(struct watched_adapter *in, enum rule rule, const struct seen_packet *packet,
+                       struct figures figures)
 {
-    const struct stream_watch *stream = &in->stream;
+    const struct main_link_watch *stream = &in->stream;
     const struct traced_link *last = &in->main_path.links[in->main_path.link_count - 1];
     struct violation *violation = record(in->analyser, in, rule, packet->event->start_ps, figures);
     if (!violation) {

@@ -5,7 +5,7 @@
  * it learns from bytes and times: paths, pairs and allocations from control packets, and links from
  * SET_CONFIG packets. It reads no stamp and no model's state. docs/analyser.md has the rules and allowances.
  *
- * Left out: version 2 SET_CONFIG messages and 128b/132b packets, which pass unjudged.
+ * Left out: 128b/132b packets and the steps of 128b/132b training, which pass unjudged.
  */
 #pragma once
 

@@ -2,6 +2,7 @@
  * The AUX path (CTS 10.3.4.2, 10.4.4.2, 10.4.5): what its packets hold, and the order they come in.
  */
 #include "monitor/watch.h"
+#include "wire/main_path.h"
 
 #define SET_CONFIG_GAP_PS (50 * US)
 
@@ -9,9 +10,8 @@ FIELD(HPD_RESERVED, 30, 8);
 FIELD(ACK_RESERVED, 27, 8);
 FIELD(V1_LANE_COUNT, 11, 9);
 FIELD(V1_ALWAYS_SET, 12, 12);
-FIELD(IS_VERSION_2, 23, 23);
 
-enum { SHORTEST_AUX_PACKET = 6, LONGEST_AUX_PACKET = 25, NON_TRANSPARENT_TRAINING = 1 };
+enum { SHORTEST_AUX_PACKET = 6, LONGEST_AUX_PACKET = 25 };
 
 /* A packet as its receiver will take it. */
 struct reading {
@@ -58,14 +58,16 @@ static struct reading read_packet(const struct watched_adapter *sender, const st
                  [PDF_SET_CONFIG] = {RULE_SET_CONFIG_FORMAT, RULE_SET_CONFIG_ECC},
                  [PDF_ACK] = {RULE_ACK_FORMAT, RULE_ACK_ECC}};
     struct reading reading = {.broken = RULE_COUNT, .word = load_word(packet->payload)};
-    const bool is_opaque = packet->pdf == PDF_SET_CONFIG && is_version_2(sender); /* and has no ECC */
+    const bool has_no_ecc = packet->pdf == PDF_SET_CONFIG && is_version_2(sender);
     if (packet->pdf > PDF_ACK) {
         reading.broken = RULE_AUX_PATH_PDF;
     } else if (packet->pdf == PDF_AUX) {
         reading.broken = read_aux(&reading.message, packet);
-    } else if (packet->bytes == 4 && !is_opaque && check_ecc(&reading.word) == CHECK_FAILED) {
+    } else if (packet->bytes == 4 && !has_no_ecc && check_ecc(&reading.word) == CHECK_FAILED) {
         reading.broken = RULES[packet->pdf].ecc;
-    } else if (packet->bytes != 4 || (!is_opaque && !word_is_well_formed(packet->pdf, reading.word))) {
+    } else if (packet->pdf == PDF_SET_CONFIG && field_get(reading.word, SET_CONFIG_V2) != has_no_ecc) {
+        reading.broken = RULE_SET_CONFIG_VERSION;
+    } else if (packet->bytes != 4 || (!has_no_ecc && !word_is_well_formed(packet->pdf, reading.word))) {
         reading.broken = RULES[packet->pdf].format;
     }
     return reading;
@@ -75,16 +77,22 @@ static void dp_in_sent_set_config(struct watched_adapter *in, const struct set_c
                                   uint64_t time_ps)
 {
     struct conversation *talk = &in->talk;
-    if (message->type == SET_LINK) {
+    if (message->type == SET_LINK || message->type == SET_LINK_128B) {
         talk->link = message->link;
         talk->link_is_known = true;
-        talk->is_training = message->link.lanes > 0 && !(message->data & NON_TRANSPARENT_TRAINING);
+        talk->training = message->data & LINK_IS_NON_TRANSPARENT ? TRAINING_FIRST_HOP : TRAINING_BOTH_SIDES;
+        talk->training =
+            message->type == SET_LINK && message->link.lanes > 0 ? talk->training : TRAINING_UNJUDGED;
         talk->far_is_trained = false;
-        talk->syncs_since_cr_done = 0;
+        talk->training_syncs = 0;
         stream_restart(in, message->link.lanes, time_ps);
-    } else if (talk->link_is_known && !dp_link_equal(message->link, talk->link) &&
+    } else if (talk->link_is_known && !message->is_version_2 && !dp_link_equal(message->link, talk->link) &&
                !is_recovering(in, time_ps)) {
-        report(in, RULE_SET_CONFIG_LINK, time_ps, NO_FIGURES);
+        violate(in, RULE_SET_CONFIG_LINK, time_ps, NO_FIGURES);
+    }
+    if (message->type == SET_TRAINING && message->data == FIRST_HOP_IS_TRAINED &&
+        talk->training == TRAINING_FIRST_HOP && talk->training_syncs < CLOCK_SYNCS_BEFORE_TRAINED) {
+        violate(in, RULE_FIRST_HOP_BEFORE_SYNCS, time_ps, FIGURES(talk->training_syncs));
     }
     talk->has_sent_init |= message->type == SET_AUX_INIT;
 }
@@ -94,16 +102,14 @@ static void sent_set_config(struct watched_adapter *sender, uint32_t word, uint6
     struct conversation *talk = &sender->talk;
     const struct set_config message = set_config_decode(word);
     if (talk->awaits_ack && !is_recovering(sender, time_ps)) {
-        report(sender, RULE_SET_CONFIG_UNACKNOWLEDGED, time_ps, NO_FIGURES);
+        violate(sender, RULE_SET_CONFIG_UNACKNOWLEDGED, time_ps, NO_FIGURES);
     } else if (talk->acknowledged_ps != NEVER && time_ps < talk->acknowledged_ps + SET_CONFIG_GAP_PS) {
-        report(sender, RULE_SET_CONFIG_GAP, time_ps,
-               FIGURES(as_us(time_ps - min_u64(time_ps, talk->acknowledged_ps))));
+        violate(sender, RULE_SET_CONFIG_GAP, time_ps,
+                FIGURES(as_us(time_ps - min_u64(time_ps, talk->acknowledged_ps))));
     }
     talk->awaits_ack = !is_recovering(sender, time_ps);
     talk->acknowledged_ps = NEVER;
-    if (is_version_2(sender) && field_get(word, IS_VERSION_2)) {
-        talk->has_sent_init = true;
-    } else if (sender->tapped->is_dp_in) {
+    if (sender->tapped->is_dp_in) {
         dp_in_sent_set_config(sender, &message, time_ps);
     } else if (message.type == SET_AUX_INIT) {
         cable_judge_giving_up(sender, time_ps);
@@ -114,9 +120,9 @@ static void sent_request(struct watched_adapter *in, uint64_t time_ps)
 {
     struct conversation *talk = &in->talk;
     if (!talk->has_sent_init && !talk->hpd_is_manual) {
-        report(in, RULE_AUX_BEFORE_INIT, time_ps, NO_FIGURES);
+        violate(in, RULE_AUX_BEFORE_INIT, time_ps, NO_FIGURES);
     } else if (talk->has_request_in_tunnel && !talk->is_lttpr) {
-        report(in, RULE_AUX_OUTSTANDING, time_ps, NO_FIGURES);
+        violate(in, RULE_AUX_OUTSTANDING, time_ps, NO_FIGURES);
     }
     talk->has_request_in_tunnel = !is_recovering(in, time_ps);
 }
@@ -140,10 +146,10 @@ static void dp_in_received_set_config(struct watched_adapter *in, uint32_t word)
 {
     struct conversation *talk = &in->talk;
     const struct set_config message = set_config_decode(word);
-    if (is_version_2(in) || message.type == SET_AUX_INIT) {
+    if (message.type == SET_AUX_INIT) {
         talk->has_request_in_tunnel = false;
     } else if (message.type == STATUS_CR_DONE && dp_link_equal(message.link, talk->link)) {
-        talk->syncs_since_cr_done = 0;
+        talk->training_syncs = 0;
     } else if (message.type == SET_LINK && dp_link_equal(message.link, talk->link)) {
         talk->far_is_trained = true;
     }
@@ -156,8 +162,10 @@ static void received(struct watched_adapter *receiver, const struct seen_packet 
     const bool is_dp_in = receiver->tapped->is_dp_in;
     if (packet->pdf == PDF_SET_CONFIG) {
         ack_expect(receiver, ACK_KIND_SET_CONFIG, packet->event);
-        if (is_dp_in && receiver->peer) {
+        if (is_dp_in) {
             dp_in_received_set_config(receiver, reading->word);
+        } else {
+            talk->is_lttpr |= set_config_decode(reading->word).type == SET_LTTPR_MODE;
         }
     } else if (packet->pdf == PDF_HPD && is_dp_in) {
         ack_expect(receiver, ACK_KIND_HPD, packet->event);
@@ -168,7 +176,6 @@ static void received(struct watched_adapter *receiver, const struct seen_packet 
     } else if (packet->pdf == PDF_AUX) {
         talk->has_request_in_tunnel = false;
         talk->forwarded = reading->message;
-        talk->forwarded_ps = NEVER;
     }
 }
 
@@ -180,13 +187,13 @@ void watch_aux_path(const struct channel *channel, const struct seen_packet *pac
     struct sighting sighting = sighting_of(packet, SIGHTING_AUX);
     sighting.is_from_dp_in = sender->tapped->is_dp_in;
     if (channel->roles & IS_FIRST_LINK || reading.broken != RULE_COUNT) {
-        remember(sender, &sighting);
+        keep_sighting(sender, &sighting);
     }
     if (reading.broken != RULE_COUNT) {
         conversation_lose_packet(sender, time_ps);
         if (channel->roles & IS_LAST_LINK) {
-            report(sender, reading.broken, time_ps,
-                   FIGURES(reading.broken == RULE_AUX_PATH_PDF ? packet->pdf : packet->bytes));
+            violate(sender, reading.broken, time_ps,
+                    FIGURES(reading.broken == RULE_AUX_PATH_PDF ? packet->pdf : packet->bytes));
         }
         return;
     }
@@ -194,7 +201,7 @@ void watch_aux_path(const struct channel *channel, const struct seen_packet *pac
         sent(sender, packet, reading.word);
     }
     if (channel->roles & IS_LAST_LINK) {
-        remember(sender->peer, &sighting);
+        keep_sighting(sender->peer, &sighting);
         received(sender->peer, packet, &reading);
     }
 }
@@ -212,7 +219,8 @@ static void excuse(struct watched_adapter *adapter, uint64_t time_ps)
 {
     struct conversation *talk = &adapter->talk;
     adapter->lost_ps = time_ps;
-    talk->awaits_ack = talk->has_request_in_tunnel = talk->link_is_known = talk->is_training = false;
+    talk->awaits_ack = talk->has_request_in_tunnel = talk->link_is_known = false;
+    talk->training = TRAINING_UNJUDGED;
     talk->has_sent_init = true;
     talk->forwarded.length = 0;
     talk->forwarded_ps = NEVER;

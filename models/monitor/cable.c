@@ -9,7 +9,7 @@
 #define DP_OUT_TIMEOUT_PS (400 * US)
 #define DP_OUT_LTTPR_TIMEOUT_PS (3200 * US)
 
-enum { LTTPR_ID_FIRST = 0xf0000, LTTPR_ID_LAST = 0xf0009, STATUS_BYTES = 3 };
+enum { STATUS_BYTES = 3 };
 
 static struct watched_adapter *note(struct analyser *analyser, uint32_t index, enum sighting_kind kind,
                                     uint64_t time_ps, const struct aux_message *message)
@@ -19,7 +19,7 @@ static struct watched_adapter *note(struct analyser *analyser, uint32_t index, e
         sighting.kept_bytes = min_u32(message->length, AUX_MAX_BYTES);
         memcpy(sighting.bytes, message->bytes, sighting.kept_bytes);
     }
-    remember(&analyser->adapters[index], &sighting);
+    keep_sighting(&analyser->adapters[index], &sighting);
     return &analyser->adapters[index];
 }
 
@@ -34,7 +34,7 @@ static void snoop_request(struct watched_adapter *in, const struct aux_request *
         return;
     }
     /* CTS 10.4.6.1#3. */
-    if (request->address >= LTTPR_ID_FIRST && request->address <= LTTPR_ID_LAST && supports_lttpr(in)) {
+    if (request->address >= DPCD_LTTPR_REV && request->address < DPCD_LTTPR_1 && supports_lttpr(in)) {
         in->talk.is_lttpr = true;
     }
     if (!aux_is_read(request->command) && DPCD_BW_MODE_CONTROL - request->address < request->length) {
@@ -49,7 +49,7 @@ static void dp_in_was_asked(struct watched_adapter *in, uint64_t time_ps, const 
     struct aux_request request;
     const uint64_t start_ps = time_ps - aux_duration_ps(message);
     if (cable->must_reply && start_ps > cable->request_ps + DP_IN_TIMEOUT_PS) {
-        report(in, RULE_DP_IN_REPLY_MISSING, start_ps, FIGURES(as_us(start_ps - cable->request_ps)));
+        violate(in, RULE_DP_IN_REPLY_MISSING, start_ps, FIGURES(as_us(start_ps - cable->request_ps)));
     }
     const bool is_heard = in->is_enabled && aux_decode_request(&request, message);
     if (is_heard) {
@@ -96,16 +96,16 @@ static void dp_in_replied(struct watched_adapter *in, uint64_t start_ps, const s
 {
     struct conversation *talk = &in->talk;
     if (!talk->is_lttpr && in->cable.reply_delay_ps > DP_IN_TIMEOUT_PS) {
-        report(in, RULE_DP_IN_REPLY_LATE, start_ps, FIGURES(as_us(in->cable.reply_delay_ps)));
+        violate(in, RULE_DP_IN_REPLY_LATE, start_ps, FIGURES(as_us(in->cable.reply_delay_ps)));
     }
-    if (!talk->is_training || !reports_success(in, reply)) {
+    if (talk->training != TRAINING_BOTH_SIDES || !reports_success(in, reply)) {
         return;
     }
-    talk->is_training = false;
-    if (talk->syncs_since_cr_done < CLOCK_SYNCS_BEFORE_TRAINED) {
-        report(in, RULE_TRAINED_BEFORE_SYNCS, start_ps, FIGURES(talk->syncs_since_cr_done));
+    talk->training = TRAINING_UNJUDGED;
+    if (talk->training_syncs < CLOCK_SYNCS_BEFORE_TRAINED) {
+        violate(in, RULE_TRAINED_BEFORE_SYNCS, start_ps, FIGURES(talk->training_syncs));
     } else if (!talk->far_is_trained) {
-        report(in, RULE_TRAINED_BEFORE_DP_OUT, start_ps, NO_FIGURES);
+        violate(in, RULE_TRAINED_BEFORE_DP_OUT, start_ps, NO_FIGURES);
     }
 }
 
@@ -133,20 +133,20 @@ void analyser_see_hpd(struct analyser *analyser, uint32_t adapter, uint64_t time
     watched->cable.must_reply = talk->has_request_in_tunnel = false;
     if (is_high && watched->tapped->is_dp_in && watched->is_enabled && watched->peer &&
         !talk->has_sent_init && !talk->hpd_is_manual) {
-        report(watched, RULE_HPD_BEFORE_INIT, time_ps, NO_FIGURES);
+        violate(watched, RULE_HPD_BEFORE_INIT, time_ps, NO_FIGURES);
     }
 }
 
 static uint64_t timeout_ps(const struct watched_adapter *out)
 {
-    return out->peer->talk.is_lttpr ? DP_OUT_LTTPR_TIMEOUT_PS : DP_OUT_TIMEOUT_PS;
+    return out->talk.is_lttpr ? DP_OUT_LTTPR_TIMEOUT_PS : DP_OUT_TIMEOUT_PS;
 }
 
 void cable_judge_forwarded_reply(struct watched_adapter *out, uint64_t time_ps)
 {
     if (out->cable.reply_delay_ps > timeout_ps(out)) {
-        report(out, RULE_DP_OUT_TIMEOUT_LONG, time_ps,
-               FIGURES(as_us(out->cable.reply_delay_ps), as_us(timeout_ps(out))));
+        violate(out, RULE_DP_OUT_TIMEOUT_LONG, time_ps,
+                FIGURES(as_us(out->cable.reply_delay_ps), as_us(timeout_ps(out))));
     }
     out->talk.forwarded.length = 0;
     out->talk.forwarded_ps = NEVER;
@@ -156,8 +156,8 @@ void cable_judge_giving_up(struct watched_adapter *out, uint64_t time_ps)
 {
     const uint64_t asked_ps = out->talk.forwarded_ps;
     if (asked_ps != NEVER && time_ps < asked_ps + timeout_ps(out)) {
-        report(out, RULE_DP_OUT_TIMEOUT_SHORT, time_ps,
-               FIGURES(as_us(time_ps - asked_ps), as_us(timeout_ps(out))));
+        violate(out, RULE_DP_OUT_TIMEOUT_SHORT, time_ps,
+                FIGURES(as_us(time_ps - asked_ps), as_us(timeout_ps(out))));
     }
     out->talk.forwarded.length = 0;
     out->talk.forwarded_ps = NEVER;

@@ -20,9 +20,9 @@ void sync_was_sent(struct watched_adapter *in, const struct seen_packet *packet)
 {
     const uint64_t after_ps = packet->event->start_ps % CLOCK_SYNC_WINDOW_PS;
     const uint64_t fabric_ps = router_of_watched(in)->longest_forwarding_ps + LONGEST_PACKET_PS;
-    in->talk.syncs_since_cr_done++;
+    in->talk.training_syncs++;
     if (after_ps > SYNC_LIMIT_PS + fabric_ps) {
-        report_main_link(in, RULE_SYNC_LATE, packet, FIGURES(as_us(after_ps), as_us(fabric_ps)));
+        violate_main_link(in, RULE_SYNC_LATE, packet, FIGURES(as_us(after_ps), as_us(fabric_ps)));
     }
 }
 
@@ -31,8 +31,8 @@ static void judge_count(struct watched_adapter *in, const struct seen_packet *pa
     struct sync_watch *watch = &in->sync;
     const struct count_range *range = &TABLE_4[in->talk.link.rate];
     if (count < range->least || count > range->most) {
-        report_main_link(in, RULE_SYNC_RANGE, packet,
-                         FIGURES((double)count, (double)range->least, (double)range->most));
+        violate_main_link(in, RULE_SYNC_RANGE, packet,
+                          FIGURES((double)count, (double)range->least, (double)range->most));
         return;
     }
     if (count >= watch->least_count && count <= watch->most_count) {
@@ -41,8 +41,8 @@ static void judge_count(struct watched_adapter *in, const struct seen_packet *pa
     watch->least_count = watch->most_count ? min_u64(watch->least_count, count) : count;
     watch->most_count = max_u64(watch->most_count, count);
     if (watch->most_count - watch->least_count >= range->two_ppm) {
-        report_main_link(in, RULE_SYNC_SPREAD, packet,
-                         FIGURES((double)(watch->most_count - watch->least_count), (double)range->two_ppm));
+        violate_main_link(in, RULE_SYNC_SPREAD, packet,
+                          FIGURES((double)(watch->most_count - watch->least_count), (double)range->two_ppm));
     }
 }
 
@@ -56,8 +56,8 @@ static bool follows_on(struct watched_adapter *in, const struct seen_packet *pac
         return false;
     }
     if (watch->window > last + 1 && in->lost_ps < last * CLOCK_SYNC_WINDOW_PS) {
-        report_main_link(in, RULE_SYNC_MISSING, packet,
-                         FIGURES(as_us((watch->window - last) * CLOCK_SYNC_WINDOW_PS) / 1000));
+        violate_main_link(in, RULE_SYNC_MISSING, packet,
+                          FIGURES(as_us((watch->window - last) * CLOCK_SYNC_WINDOW_PS) / 1000));
     }
     return watch->window <= last + 1;
 }
@@ -70,14 +70,14 @@ void sync_has_arrived(struct watched_adapter *in, const struct seen_packet *pack
     watch->arrived_ps = packet->event->start_ps;
     watch->has_flc = clock_sync_decode(&sync, packet->payload, packet->bytes);
     if (!watch->has_flc) {
-        report_main_link(in, packet->bytes == CLOCK_SYNC_PAYLOAD_BYTES ? RULE_SYNC_CRC : RULE_SYNC_FORMAT,
-                         packet, FIGURES(packet->bytes));
+        violate_main_link(in, packet->bytes == CLOCK_SYNC_PAYLOAD_BYTES ? RULE_SYNC_CRC : RULE_SYNC_FORMAT,
+                          packet, FIGURES(packet->bytes));
         return;
     }
     judge_count(in, packet, sync.window_count);
     if (has_last_flc && sync.flc - watch->flc != sync.window_count) {
-        report_main_link(in, RULE_SYNC_FLC, packet,
-                         FIGURES((double)(int64_t)(sync.flc - watch->flc), (double)sync.window_count));
+        violate_main_link(in, RULE_SYNC_FLC, packet,
+                          FIGURES((double)(int64_t)(sync.flc - watch->flc), (double)sync.window_count));
     }
     watch->flc = sync.flc;
 }

@@ -32,7 +32,7 @@ static uint32_t judge_video(struct watched_adapter *in, const struct seen_packet
     for (; at < packet->bytes; sets++) {
         uint32_t header = load_word(packet->payload + at);
         if (at + DP_HEADER_BYTES <= packet->bytes && check_ecc(&header) == CHECK_FAILED) {
-            report_main_link(in, RULE_TU_ECC, packet, NO_FIGURES);
+            violate_main_link(in, RULE_TU_ECC, packet, NO_FIGURES);
             return 0;
         }
         const uint32_t bytes = field_get(header, TU_TYPE) ? 0 : tu_set_bytes(header, lanes);
@@ -40,9 +40,9 @@ static uint32_t judge_video(struct watched_adapter *in, const struct seen_packet
         pixel_bytes += excess_u32(bytes, field_get(header, TU_EOC) * lanes);
     }
     if (at != packet->bytes) {
-        report_main_link(in, RULE_TU_SET_LENGTH, packet, FIGURES(packet->bytes, at));
+        violate_main_link(in, RULE_TU_SET_LENGTH, packet, FIGURES(packet->bytes, at));
     } else if (sets > MAX_TU_SETS) {
-        report_main_link(in, RULE_TU_SET_COUNT, packet, FIGURES(sets));
+        violate_main_link(in, RULE_TU_SET_COUNT, packet, FIGURES(sets));
     }
     return pixel_bytes;
 }
@@ -73,7 +73,7 @@ static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *p
         if (UNLIKELY(with_ecc(header & ~UINT32_C(0xff)) != header)) {
             uint32_t corrected = header;
             if (check_ecc(&corrected) == CHECK_FAILED) {
-                report_main_link(in, RULE_SUB_MTP_ECC, packet, NO_FIGURES);
+                violate_main_link(in, RULE_SUB_MTP_ECC, packet, NO_FIGURES);
                 return 0;
             }
             header = corrected;
@@ -82,7 +82,7 @@ static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *p
         const uint32_t cycles = field_get(header, SUB_MTP_DATA_COUNT);
         const uint32_t controls = sub_mtp_parameter_bytes(field_get(header, SUB_MTP_TYPE));
         if (UNLIKELY(slot - 1 < next_slot - 1 && next_slot) || UNLIKELY(slot + cycles > MTP_SLOTS)) {
-            report_main_link(in, RULE_SUB_MTP_SLOT, packet, FIGURES(slot, cycles));
+            violate_main_link(in, RULE_SUB_MTP_SLOT, packet, FIGURES(slot, cycles));
             return 0;
         }
         mtps += slot == 0 || at == 0;
@@ -95,25 +95,25 @@ static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *p
         }
     }
     if (at != end) {
-        report_main_link(in, RULE_MST_LENGTH, packet, FIGURES(end, at));
+        violate_main_link(in, RULE_MST_LENGTH, packet, FIGURES(end, at));
     } else if (mtps > MST_MAX_MTPS) {
-        report_main_link(in, RULE_MST_MTPS, packet, FIGURES(mtps));
+        violate_main_link(in, RULE_MST_MTPS, packet, FIGURES(mtps));
     } else if (end > MST_MAX_PAYLOAD || (end < MST_MIN_PAYLOAD && mtps < MTPS_OF_A_SHORT_PACKET)) {
-        report_main_link(in, RULE_MST_SIZE, packet, FIGURES(end, mtps));
+        violate_main_link(in, RULE_MST_SIZE, packet, FIGURES(end, mtps));
     }
     return (int32_t)(data_cycles * lanes) - (int32_t)other_bytes;
 }
 
 static void judge_secondary(struct watched_adapter *in, const struct seen_packet *packet)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     uint32_t at = 0;
     while (at + DP_HEADER_BYTES <= packet->bytes) {
         uint32_t header = load_word(packet->payload + at);
         const bool awaited_nss = stream->awaits_nss;
         stream->awaits_nss = false;
         if (check_ecc(&header) == CHECK_FAILED) {
-            report_main_link(in, RULE_SECONDARY_ECC, packet, NO_FIGURES);
+            violate_main_link(in, RULE_SECONDARY_ECC, packet, NO_FIGURES);
             return;
         }
         const bool has_nse = field_get(header, SECONDARY_NSE);
@@ -121,22 +121,22 @@ static void judge_secondary(struct watched_adapter *in, const struct seen_packet
         const bool is_empty = (has_nse || has_nss) && field_get(header, SECONDARY_EFC_ND);
         const uint32_t cycles = is_empty ? 0 : count_from_six_bits(field_get(header, SECONDARY_COUNT));
         if (stream->lanes == 4 && cycles > FOUR_LANE_SECONDARY_CYCLES) {
-            report_main_link(in, RULE_SECONDARY_COUNT, packet, FIGURES(cycles));
+            violate_main_link(in, RULE_SECONDARY_COUNT, packet, FIGURES(cycles));
             return;
         }
         if (has_nse && !field_get(header, SECONDARY_LAST)) {
-            report_main_link(in, RULE_SECONDARY_NSE, packet, NO_FIGURES);
+            violate_main_link(in, RULE_SECONDARY_NSE, packet, NO_FIGURES);
             return;
         }
         if (awaited_nss && !has_nss && !is_recovering(in, packet->event->start_ps)) {
-            report_main_link(in, RULE_SECONDARY_NSS, packet, NO_FIGURES);
+            violate_main_link(in, RULE_SECONDARY_NSS, packet, NO_FIGURES);
             return;
         }
         stream->awaits_nss = has_nse;
         at += DP_HEADER_BYTES + round_up_to_word(cycles * stream->lanes);
     }
     if (at != packet->bytes) {
-        report_main_link(in, RULE_SECONDARY_LENGTH, packet, FIGURES(packet->bytes, at));
+        violate_main_link(in, RULE_SECONDARY_LENGTH, packet, FIGURES(packet->bytes, at));
     }
 }
 
@@ -149,12 +149,12 @@ static void judge_fec_decode(struct watched_adapter *in, const struct seen_packe
     }
     fec_decode_vote(&command, packet->payload);
     if (packet->bytes != FEC_DECODE_PAYLOAD_BYTES) {
-        report_main_link(in, RULE_FEC_LENGTH, packet, FIGURES(packet->bytes));
+        violate_main_link(in, RULE_FEC_LENGTH, packet, FIGURES(packet->bytes));
     } else if (words[0] != words[2] && words[2] != words[4] && words[4] != words[0]) {
-        report_main_link(in, RULE_FEC_COPIES, packet, NO_FIGURES);
+        violate_main_link(in, RULE_FEC_COPIES, packet, NO_FIGURES);
     } else if (words[1] || words[3] || field_get(command, FEC_SR_COUNT) == 0 ||
                field_get(command, FEC_FEN) == field_get(command, FEC_FDS)) {
-        report_main_link(in, RULE_FEC_COMMAND, packet, NO_FIGURES);
+        violate_main_link(in, RULE_FEC_COMMAND, packet, NO_FIGURES);
     }
 }
 
@@ -163,17 +163,17 @@ static void judge_blanking(struct watched_adapter *in, const struct seen_packet 
     const bool is_msa = packet->pdf == PDF_MSA;
     uint32_t header = load_word(packet->payload);
     if (packet->bytes != (is_msa ? MSA_PAYLOAD_BYTES : BLANK_START_PAYLOAD_BYTES)) {
-        report_main_link(in, is_msa ? RULE_MSA_LENGTH : RULE_BLANK_START_LENGTH, packet,
-                         FIGURES(packet->bytes));
+        violate_main_link(in, is_msa ? RULE_MSA_LENGTH : RULE_BLANK_START_LENGTH, packet,
+                          FIGURES(packet->bytes));
     } else if (check_ecc(&header) == CHECK_FAILED) {
-        report_main_link(in, is_msa ? RULE_MSA_ECC : RULE_BLANK_START_ECC, packet, NO_FIGURES);
+        violate_main_link(in, is_msa ? RULE_MSA_ECC : RULE_BLANK_START_ECC, packet, NO_FIGURES);
     }
 }
 
 /* A first header that cannot be read is given the benefit of the doubt: it has its own rule. */
 static void judge_order(struct watched_adapter *in, const struct seen_packet *packet)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     const bool is_mst = packet->pdf == PDF_MST;
     const bool is_blank_start = packet->pdf == PDF_BLANK_START;
     uint32_t header = load_word(packet->payload) >> (is_mst ? 8 : 0);
@@ -182,10 +182,10 @@ static void judge_order(struct watched_adapter *in, const struct seen_packet *pa
                            ? !field_get(header, SUB_MTP_SLOT) && field_get(header, SUB_MTP_TYPE) == SUB_MTP_SR
                            : is_blank_start && field_get(header, BLANK_START_SR);
     if (is_judged && stream->awaits_start && !is_sr) {
-        report_main_link(in, is_mst ? RULE_MST_START : RULE_SST_START, packet, NO_FIGURES);
+        violate_main_link(in, is_mst ? RULE_MST_START : RULE_SST_START, packet, NO_FIGURES);
     } else if (is_judged && stream->follows_video && packet->pdf != PDF_VIDEO &&
                !(is_blank_start && field_get(header, BLANKING_FILL_COUNT) == 0)) {
-        report_main_link(in, RULE_AFTER_VIDEO, packet, NO_FIGURES);
+        violate_main_link(in, RULE_AFTER_VIDEO, packet, NO_FIGURES);
     }
     stream->awaits_start = false;
     stream->follows_video = packet->pdf == PDF_VIDEO;
@@ -194,23 +194,23 @@ static void judge_order(struct watched_adapter *in, const struct seen_packet *pa
 /* Routers that delay the first packet more than the last bring a little more into the same time. */
 static void start_budget(struct watched_adapter *in, uint64_t time_ps)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     const uint64_t span_ps = BUDGET_PS + in->main_path.longest_forwarding_ps;
     stream->budget_from_ps = time_ps;
-    stream->full_budget_bytes = (int64_t)mul_div_up(allocated_mbps(in), span_ps, 8 * US);
+    stream->full_budget_bytes = (int64_t)mul_div_up(snooped_allocation_mbps(in), span_ps, 8 * US);
     stream->budget_bytes = stream->full_budget_bytes;
 }
 
 static void spend(struct watched_adapter *in, const struct seen_packet *packet, int64_t bytes)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     stream->budget_bytes -= bytes;
     if (UNLIKELY(stream->budget_bytes < 0)) {
         const double spent_us = as_us(max_u64(1, packet->event->end_ps - stream->budget_from_ps));
         const double bits = 8 * (double)(stream->full_budget_bytes - stream->budget_bytes);
         if (!stream->is_sketch) {
-            report_main_link(in, RULE_OVER_ALLOCATION, packet,
-                             FIGURES(allocated_mbps(in), spent_us / 1000, bits / spent_us));
+            violate_main_link(in, RULE_OVER_ALLOCATION, packet,
+                              FIGURES(snooped_allocation_mbps(in), spent_us / 1000, bits / spent_us));
         }
         stream->budget_bytes = NO_BUDGET;
     }
@@ -219,7 +219,7 @@ static void spend(struct watched_adapter *in, const struct seen_packet *packet, 
 /* Whatever falls due with time. Until the next such moment, packets need no look at the clock but one. */
 static void review(struct watched_adapter *in, const struct seen_packet *packet)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     const uint64_t time_ps = packet->event->start_ps;
     const enum stream_continuity continuity = packet->event->packet->continuity;
     if (continuity != STREAM_CONTINUES || stream->awaits_start) {
@@ -234,8 +234,8 @@ static void review(struct watched_adapter *in, const struct seen_packet *packet)
     }
     if (time_ps >= in->sync.arrived_ps + SYNC_SILENCE_PS) {
         if (!stream->is_sketch && in->lost_ps < in->sync.arrived_ps) {
-            report_main_link(in, RULE_SYNC_MISSING, packet,
-                             FIGURES(as_us(time_ps - in->sync.arrived_ps) / 1000));
+            violate_main_link(in, RULE_SYNC_MISSING, packet,
+                              FIGURES(as_us(time_ps - in->sync.arrived_ps) / 1000));
         }
         in->sync.arrived_ps = time_ps;
         in->sync.window = 0;
@@ -252,7 +252,7 @@ static void judge(struct watched_adapter *in, const struct seen_packet *packet)
     } else if (pdf == PDF_FEC_DECODE) {
         judge_fec_decode(in, packet);
     } else if (pdf == 0 || pdf > LAST_MAIN_PATH_PDF) {
-        report_main_link(in, RULE_MAIN_PATH_PDF, packet, FIGURES(pdf));
+        violate_main_link(in, RULE_MAIN_PATH_PDF, packet, FIGURES(pdf));
         in->lost_ps = packet->event->start_ps;
     } else if (pdf < PDF_FEC_DECODE) {
         if (packet->event->start_ps >= in->stream.review_ps ||
@@ -272,7 +272,8 @@ static void judge(struct watched_adapter *in, const struct seen_packet *packet)
     }
 }
 
-static inline void keep_recent(struct stream_watch *stream, const struct link_event *event, uint32_t header)
+static inline void keep_recent(struct main_link_watch *stream, const struct link_event *event,
+                               uint32_t header)
 {
     struct recent_packet *recent = &stream->recent[stream->recent_count++ % RECENT_PACKETS];
     recent->start_ps = event->start_ps;
@@ -291,7 +292,7 @@ static __attribute__((noinline)) void watch_slowly(struct watched_adapter *in, c
 }
 
 /* Spends the pixels of a Video Data packet that breaks no rule and needs no correction. */
-static inline bool pass_plain_video(struct stream_watch *stream, const uint8_t *payload, uint32_t bytes)
+static inline bool pass_plain_video(struct main_link_watch *stream, const uint8_t *payload, uint32_t bytes)
 {
     const uint32_t lanes = stream->lanes;
     uint32_t at = 0;
@@ -316,7 +317,7 @@ static inline bool pass_plain_video(struct stream_watch *stream, const uint8_t *
 
 void watch_main_link(struct watched_adapter *in, const struct link_event *event, uint32_t header)
 {
-    struct stream_watch *stream = &in->stream;
+    struct main_link_watch *stream = &in->stream;
     if (field_get(header, HEADER_PDF) == PDF_VIDEO && event->start_ps < stream->review_ps &&
         event->packet->continuity == STREAM_CONTINUES &&
         pass_plain_video(stream, event->packet->payload, header_payload_bytes(header))) {
@@ -329,8 +330,8 @@ void watch_main_link(struct watched_adapter *in, const struct link_event *event,
 
 void stream_restart(struct watched_adapter *in, uint32_t lanes, uint64_t time_ps)
 {
-    in->stream =
-        (struct stream_watch){.lanes = lanes, .awaits_start = true, .ignored_until_ps = time_ps + STALE_PS};
+    in->stream = (struct main_link_watch){
+        .lanes = lanes, .awaits_start = true, .ignored_until_ps = time_ps + STALE_PS};
     in->sync = (struct sync_watch){0};
 }
 

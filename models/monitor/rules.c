@@ -13,6 +13,7 @@ const struct rule_text RULE_TEXTS[RULE_COUNT] = {
     [RULE_HPD_ECC] = {"10.3.4.2.2#3", "An HPD packet has more damage than its ECC can correct."},
     [RULE_SET_CONFIG_FORMAT] = {"10.3.4.2.3.1#1", "A SET_CONFIG packet of %.0f bytes is not one word with bit 12 set and 0, 1, 2 or 4 lanes."},
     [RULE_SET_CONFIG_ECC] = {"10.3.4.2.3.1#2", "A SET_CONFIG packet has more damage than its ECC can correct."},
+    [RULE_SET_CONFIG_VERSION] = {"10.3.4.2.3#1", "A SET_CONFIG packet must be version 2 if both adapters are, and otherwise version 1."},
     [RULE_SET_CONFIG_LINK] = {"10.3.4.2.3.1#11", "A SET_CONFIG packet from the DP IN names another link than its last SET_LINK did."},
     [RULE_ACK_FORMAT] = {"10.3.4.2.4#1", "An ACK packet of %.0f bytes is not one word of type 0h or 8h with its reserved bits clear."},
     [RULE_ACK_ECC] = {"10.3.4.2.4#3", "An ACK packet has more damage than its ECC can correct."},
@@ -32,6 +33,7 @@ const struct rule_text RULE_TEXTS[RULE_COUNT] = {
     [RULE_DP_OUT_TIMEOUT_LONG] = {"10.4.4.2.1#2", "The DP OUT passed on an AUX reply that began after %.3f us. Its timeout must be %.0f us."},
     [RULE_TRAINED_BEFORE_SYNCS] = {"10.4.10.2.1#5", "The DP IN reported a trained link with %.0f Clock Sync packets sent since STATUS_CR_DONE. The least is nine."},
     [RULE_TRAINED_BEFORE_DP_OUT] = {"10.4.10.2.1#5", "The DP IN reported a trained link before the DP OUT had sent SET_LINK."},
+    [RULE_FIRST_HOP_BEFORE_SYNCS] = {"10.4.10.1.1#13", "The DP IN finished training with %.0f Clock Sync packets sent since SET_LINK. The least is nine."},
 
     [RULE_SYNC_FORMAT] = {"10.6.1.3#1", "A Clock Sync packet has %.0f bytes of payload, not 32."},
     [RULE_SYNC_CRC] = {"10.6.1.3#5", "A Clock Sync packet has a wrong CRC."},

@@ -193,7 +193,7 @@ static bool take_field(const struct watched_adapter *adapter, const struct contr
     return true;
 }
 
-uint32_t allocated_mbps(const struct watched_adapter *in)
+uint32_t snooped_allocation_mbps(const struct watched_adapter *in)
 {
     const struct allocation_watch *allocation = &in->allocation;
     if (allocation->mode_is_on && allocation->has_answer) {
@@ -219,7 +219,7 @@ static void snoop_dp_in_write(struct watched_adapter *in, const struct control_m
 
 static void snoop_access(struct watched_adapter *adapter, const struct control_message *message)
 {
-    const uint32_t before_mbps = allocated_mbps(adapter);
+    const uint32_t before_mbps = snooped_allocation_mbps(adapter);
     uint32_t aux = 0;
     uint32_t bit = 0;
     if (message->type == CONTROL_WRITE && !message->to_manager) {
@@ -237,7 +237,7 @@ static void snoop_access(struct watched_adapter *adapter, const struct control_m
                take_field(adapter, message, ADP_DP_CS_8_DPTX_REQ, &bit) && !bit) {
         timer_cancel(&adapter->allocation.timer); /* it has looked, and nothing was being asked for */
     }
-    if (allocated_mbps(adapter) != before_mbps) {
+    if (snooped_allocation_mbps(adapter) != before_mbps) {
         stream_allocation_changed(adapter);
     }
 }
@@ -246,7 +246,7 @@ static void manager_is_late(struct timer *timer)
 {
     struct watched_adapter *in = OWNER_OF(timer, struct watched_adapter, allocation.timer);
     if (in->peer && in->peer->is_enabled && path_has_signal(in)) {
-        report(in, RULE_MANAGER_LATE, timer_now(timer), NO_FIGURES);
+        violate(in, RULE_MANAGER_LATE, timer_now(timer), NO_FIGURES);
     }
 }
 
@@ -257,7 +257,7 @@ static void snoop_notification(struct watched_adapter *in, uint64_t time_ps, con
                                 .header = packet->header,
                                 .kept_bytes = packet_bytes(packet)};
     memcpy(sighting.bytes, packet->payload, sighting.kept_bytes);
-    remember(in, &sighting);
+    keep_sighting(in, &sighting);
     if (in->is_enabled) {
         timer_arm_by(&in->allocation.timer, time_ps + MANAGER_LIMIT_PS);
     }

@@ -64,18 +64,19 @@ struct ack_watch {
 
 /* What is forgotten when an adapter is enabled or disabled. Times are NEVER until there is one. */
 struct conversation {
+    bool is_lttpr; /* in either LTTPR mode */
     bool awaits_ack;
     uint64_t acknowledged_ps;
     /* DP IN. */
     bool has_sent_init;
     bool hpd_is_manual;
     bool has_request_in_tunnel;
-    bool is_lttpr;
+
     bool link_is_known;
     struct dp_link link; /* of its last SET_LINK */
-    bool is_training;
+    enum { TRAINING_UNJUDGED, TRAINING_BOTH_SIDES, TRAINING_FIRST_HOP } training;
     bool far_is_trained;
-    uint32_t syncs_since_cr_done;
+    uint32_t training_syncs; /* since STATUS_CR_DONE, or else SET_LINK */
     /* DP OUT: the DPTX's request. */
     struct aux_message forwarded;
     uint64_t forwarded_ps;
@@ -99,7 +100,7 @@ struct sync_watch {
 
 enum { RECENT_PACKETS = 4 };
 
-struct stream_watch {
+struct main_link_watch {
     uint64_t review_ps; /* packets from now on take the slow way */
     int64_t budget_bytes;
     uint32_t lanes; /* 0 while the link is not known */
@@ -127,7 +128,7 @@ struct allocation_watch {
 };
 
 struct watched_adapter {
-    struct stream_watch stream; /* this, `sync`, `allocation` and `main_path`: DP IN only */
+    struct main_link_watch stream; /* this, `sync`, `allocation` and `main_path`: DP IN only */
     struct sync_watch sync;
     struct allocation_watch allocation;
     struct analyser *analyser;
@@ -188,15 +189,15 @@ static inline bool is_recovering(const struct watched_adapter *adapter, uint64_t
 
 /* analyser.c. A violation's context is the adapter's history, or else the packets before `packet`. */
 struct sighting sighting_of(const struct seen_packet *packet, enum sighting_kind kind);
-void remember(struct watched_adapter *adapter, const struct sighting *sighting);
-void report(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, struct figures figures);
-__attribute__((cold)) void report_main_link(struct watched_adapter *in, enum rule rule,
-                                            const struct seen_packet *packet, struct figures figures);
+void keep_sighting(struct watched_adapter *adapter, const struct sighting *sighting);
+void violate(struct watched_adapter *adapter, enum rule rule, uint64_t time_ps, struct figures figures);
+__attribute__((cold)) void violate_main_link(struct watched_adapter *in, enum rule rule,
+                                             const struct seen_packet *packet, struct figures figures);
 bool path_has_signal(const struct watched_adapter *adapter);
 
 /* snooper.c */
 void snooper_init(struct watched_adapter *adapter, struct scheduler *scheduler);
-uint32_t allocated_mbps(const struct watched_adapter *in);
+uint32_t snooped_allocation_mbps(const struct watched_adapter *in);
 
 /* aux_path.c */
 void watch_aux_path(const struct channel *channel, const struct seen_packet *packet);
