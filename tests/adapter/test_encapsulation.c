@@ -121,7 +121,7 @@ static struct link_trace trace_tight_audio(int round, uint32_t pixel_clock_khz)
                  formatted(STREAM "mode=500x100@%u", pixel_clock_khz * 1000 / format.timing.h_total / 104),
                  formatted(STREAM "timing={'pixel_clock': '%u kHz', 'h_total': %u, 'v_total': 104}",
                            pixel_clock_khz, format.timing.h_total),
-                 STREAM "audio={'channels': 8, 'rate': '192 kHz'}");
+                 "tunnels.monitor.streams.main.audio={'channels': 8, 'rate': '192 kHz'}");
 }
 
 /* After a short line a packet outlasts the blanking. After a long one it fills several TUs. */
@@ -187,8 +187,8 @@ static struct sub_mtps read_sub_mtps(const struct link_trace *trace, uint32_t la
 
 TEST_EACH(steps_28_and_29_mst_begins_unallocated_and_an_act_allocates, 3)
 {
-    const struct link_trace trace =
-        TRACE(round, 5 * MS, STREAM "mode=1920x1080@60", "tunnels.monitor.dptx.mst=true");
+    const struct link_trace trace = TRACE(round, 5 * MS, "tunnels.monitor.streams.main.mode=1920x1080@60",
+                                          "tunnels.monitor.dptx.mst=true");
     const struct sub_mtps tus = read_sub_mtps(&trace, lanes_of(round));
     size_t act = 0;
     for (; tus.items[act].type != 8; act += 2) {

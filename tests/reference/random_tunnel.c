@@ -84,6 +84,19 @@ static struct random_stream fitting_stream(struct random *random, const struct s
     }
 }
 
+/* Its lines gather so much audio that one secondary packet needs several tunneled ones. */
+static struct random_stream slow_stream(struct random *random, const struct stream_carrier *carrier)
+{
+    for (;;) {
+        struct random_stream stream = fitting_stream(random, carrier, 64);
+        const struct video_timing *timing = &stream.format.timing;
+        stream.audio = (struct audio_format){8, 192000};
+        if (frame_ps(timing) / timing->v_total > 60 * US && slots_of(&stream, carrier)) {
+            return stream;
+        }
+    }
+}
+
 static const char *stream_json(const struct random_stream *stream, uint32_t index)
 {
     const struct video_format *format = &stream->format;
@@ -121,9 +134,10 @@ struct random_tunnel random_tunnel(uint32_t seed, bool is_mst)
     uint32_t free_slots = is_mst ? 63 : 64;
     for (uint32_t i = 0; i < tunnel.stream_count; i++) {
         struct random_stream *stream = &tunnel.streams[i];
-        *stream = fitting_stream(&random, &tunnel.carrier, free_slots / (tunnel.stream_count - i));
+        *stream = !is_mst && seed % 24 < 3
+                      ? slow_stream(&random, &tunnel.carrier)
+                      : fitting_stream(&random, &tunnel.carrier, free_slots / (tunnel.stream_count - i));
         free_slots -= slots_of(stream, &tunnel.carrier);
-        tunnel.longest_frame_ps = max_u64(tunnel.longest_frame_ps, frame_ps(&stream->format.timing));
         streams = formatted("%s%s", streams, stream_json(stream, i));
     }
     tunnel.scenario = formatted(

@@ -15,8 +15,7 @@ struct random_tunnel {
         struct video_format format;
         struct audio_format audio;
     } streams[MOST_RANDOM_STREAMS]; /* named s0, s1 and so on */
-    uint64_t longest_frame_ps;
-    const char *scenario; /* with one tunnel, `monitor` */
+    const char *scenario;           /* with one tunnel, `monitor` */
 };
 
 /* Twelve seeds in a row cover every link. */
