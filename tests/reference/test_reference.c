@@ -171,3 +171,9 @@ TEST_EACH(mst_matches_the_naive_model, ROUNDS)
 {
     try_tunnel(&MST_CODING, seed_of(round));
 }
+
+/* One tunnel in a hundred fills a packet in the last MTP before the FEC enable sequence. */
+TEST(an_mst_packet_that_is_complete_goes_ahead_of_fec_decode)
+{
+    try_tunnel(&MST_CODING, 50);
+}
