@@ -79,7 +79,8 @@ void packer_close(struct packer *packer, enum main_path_pdf pdf, uint64_t cycle)
                    (int64_t)(link_cycle - fec_link_cycle(&packer->fec, open->last_cycle)));
     }
     packet->stamps.packing_cycles = delay_cycles;
-    packet->stamps.fec_cycles = delay_cycles - (uint32_t)(cycle - open->first_cycle);
+    packet->stamps.fec_cycles =
+        packer->fec.uhbr_cycles ? 0 : delay_cycles - (uint32_t)(cycle - open->first_cycle);
     packet->continuity = packer->continuity;
     packer->continuity = STREAM_CONTINUES;
     packer->open.packet = NULL;
@@ -106,7 +107,8 @@ static void forget_stream(struct packer *packer)
         packer->open.packet = NULL;
     }
     packer->is_started = false;
-    packer->fec = (struct fec_timing){NEVER, packer->link.lanes};
+    packer->fec = fec_timing_of(packer->link);
+    packer->uhbr.has_llcp = false;
     packer->mst.act_headers_seen = 0;
 }
 
@@ -126,14 +128,17 @@ void packer_take_burst(struct packer *packer, const struct burst *burst)
         }
     }
     for (; UNLIKELY(!packer->is_started) && run < end; run++) {
-        if (run->flags & RUN_IS_SR && run->kind == (packer->is_mst ? RUN_MTP_HEADER : RUN_BLANK_START)) {
+        if (run->kind == RUN_LLCP ||
+            (run->flags & RUN_IS_SR && run->kind == (packer->is_mst ? RUN_MTP_HEADER : RUN_BLANK_START))) {
             packer->is_started = true;
             packer->origin_cycle = burst->origin_cycle;
             packer->end_cycle = run->cycle;
             break;
         }
     }
-    if (packer->is_mst) {
+    if (dp_is_uhbr(packer->link.rate)) {
+        uhbr_pack(packer, run, end);
+    } else if (packer->is_mst) {
         mst_pack(packer, run, end);
     } else {
         sst_pack(packer, run, end);

@@ -3,14 +3,15 @@
  *
  * A burst is packed as soon as it is handed over, and each packet is queued for the cycle at which it would
  * have been complete: one cycle after its last symbol, which is when the next symbol shows that it has
- * ended. packer.c starts and stops and adds Clock Sync and FEC_DECODE packets; sst_packer.c and
- * mst_packer.c do the packing; wire_rate.c gives the result as a rate, for flow fidelity.
+ * ended. packer.c starts and stops and adds Clock Sync and FEC_DECODE packets; sst_packer.c,
+ * mst_packer.c and uhbr_packer.c do the packing; wire_rate.c gives the result as a rate, for flow fidelity.
  */
 #pragma once
 
 #include "adapter/lifetime_counter.h"
 #include "endpoint/dp_cable.h"
 #include "fabric/flow_model.h"
+#include "wire/uhbr.h"
 
 /* The least and the most of something measured. */
 struct extent {
@@ -31,7 +32,7 @@ static inline void extent_add(struct extent *extent, int64_t value)
 struct open_packet {
     struct packet *packet;
     uint32_t bytes;
-    uint32_t parts;       /* TU Sets, or MTPs */
+    uint32_t parts;       /* TU Sets, MTPs, or with 128b/132b slots */
     uint64_t first_cycle; /* where its first construct began */
     uint64_t last_cycle;  /* where its last one did */
 };
@@ -47,6 +48,15 @@ struct mst_packing {
     uint32_t tu_data_cycles;
 };
 
+/* Beside the table, the allocated slots and the MTP's cycle in struct mst_packing. */
+struct uhbr_packing {
+    bool has_llcp;
+    uint64_t llcp_cycle;
+    bool has_headers; /* the open packet is a Control and Data Packet */
+    uint32_t tu_offset;
+    uint32_t tu_header;
+};
+
 struct packer {
     struct adapter *adapter;
     enum owner owner;
@@ -54,7 +64,7 @@ struct packer {
     struct dp_link link;
     bool is_mst;
     bool is_armed;   /* the link is trained */
-    bool is_started; /* and an SR has come */
+    bool is_started; /* and an SR or an LLCP has come */
     bool is_sketch;
     enum stream_continuity continuity; /* for the next packet */
     uint64_t origin_cycle;
@@ -64,6 +74,7 @@ struct packer {
     uint64_t last_ready_ps;
     struct open_packet open;
     struct mst_packing mst;
+    struct uhbr_packing uhbr;
     struct steady_load load;
 
     struct lifetime_counter lifetime;
@@ -93,6 +104,7 @@ void packer_take_load(struct packer *packer, const struct main_link_load *load);
 /* Between the packer's own files. */
 void sst_pack(struct packer *packer, const struct run *run, const struct run *end);
 void mst_pack(struct packer *packer, const struct run *run, const struct run *end);
+void uhbr_pack(struct packer *packer, const struct run *run, const struct run *end);
 void packer_send_fec_enable(struct packer *packer, uint64_t cycle);
 void packer_close(struct packer *packer, enum main_path_pdf pdf, uint64_t cycle);
 

@@ -9,7 +9,7 @@ void playout_init(struct playout *playout, struct arena *arena, struct dp_cable 
     playout->clock = clock;
     playout->unpacker.errors = errors;
     playout->measures.first_underrun_ps = playout->measures.first_overflow_ps = NEVER;
-    /* No payload is shorter than two words. */
+    /* Hardly any payload is shorter than two words. */
     playout->held_mask = UINT32_MAX >> __builtin_clz(settings->buffer_bytes / 8);
     playout->held = ARENA_NEW(arena, struct held_packet, playout->held_mask + 1);
 }
@@ -23,14 +23,16 @@ void playout_restart(struct playout *playout, uint32_t lanes, bool is_mst)
     unpacker->end_cycle = unpacker->header_cycle = 0;
     playout->is_mst = is_mst;
     playout->is_started = false;
-    playout->fec = (struct fec_timing){NEVER, lanes};
+    playout->fec = fec_timing_of((struct dp_link){playout->cable->signal.link.rate, lanes});
     playout->oldest = playout->newest = playout->level_bytes = 0;
     playout->measures.delay_cycles.is_known = false;
 }
 
 static bool start(struct playout *playout, const struct packet *packet)
 {
-    playout->is_started = packet_begins_with_sr(packet);
+    playout->is_started = playout->fec.uhbr_cycles
+                              ? packet_pdf(packet) == PDF_LLCP && packet_bytes(packet) == LLCP_PAYLOAD_BYTES
+                              : packet_begins_with_sr(packet);
     playout->continuity = playout->is_sketch ? STREAM_SKETCHED : STREAM_RESUMES;
     playout->first_arrival_cycle = clock_next_cycle(playout->clock, packet->ready_ps);
     playout->delay_cycles = playout->settings.accumulation_cycles;
@@ -128,7 +130,9 @@ void playout_take(struct playout *playout, const struct packet *packet)
         playout->measures.first_overflow_ps = min_u64(playout->measures.first_overflow_ps, packet->ready_ps);
         return;
     }
-    if (UNLIKELY(packet_pdf(packet) == PDF_FEC_DECODE)) {
+    if (playout->fec.uhbr_cycles) {
+        uhbr_unpack(unpacker, packet);
+    } else if (UNLIKELY(packet_pdf(packet) == PDF_FEC_DECODE)) {
         unpack_fec_decode(playout, packet);
     } else if (playout->is_mst) {
         mst_unpack(unpacker, packet);

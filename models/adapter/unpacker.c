@@ -16,12 +16,6 @@ bool packet_begins_with_sr(const struct packet *packet)
                   : packet_pdf(packet) == PDF_BLANK_START && field_get(header, BLANK_START_SR);
 }
 
-static inline void add(struct unpacker *unpacker, struct run run)
-{
-    unpacker->runs[unpacker->count++] = run;
-    unpacker->end_cycle = run.cycle + run.cycles;
-}
-
 /* A length that runs past the payload can only come from a header that was corrected wrongly. */
 static inline bool is_within(struct unpacker *unpacker, const uint8_t *data_end, const uint8_t *end)
 {
@@ -43,14 +37,14 @@ static inline void unpack_video(struct unpacker *unpacker, const uint8_t *at, co
             return;
         }
         const bool has_eoc = field_get(header, TU_EOC);
-        add(unpacker,
-            (struct run){
-                .cycle = unpacker->end_cycle + field_get(header, has_eoc ? TU_EOC_FILL_COUNT : TU_FILL_COUNT),
-                .data = data,
-                .cycles = cycles,
-                .kind = RUN_PIXELS,
-                .eoc = has_eoc ? (uint16_t)(field_get(header, TU_EOC_INDEX) + 1) : 0,
-            });
+        unpacker_add(unpacker, (struct run){
+                                   .cycle = unpacker->end_cycle +
+                                            field_get(header, has_eoc ? TU_EOC_FILL_COUNT : TU_FILL_COUNT),
+                                   .data = data,
+                                   .cycles = cycles,
+                                   .kind = RUN_PIXELS,
+                                   .eoc = has_eoc ? (uint16_t)(field_get(header, TU_EOC_INDEX) + 1) : 0,
+                               });
     }
 }
 
@@ -74,11 +68,11 @@ static void unpack_secondary(struct unpacker *unpacker, const uint8_t *at, const
             return;
         }
         unpacker->is_in_sdp = !field_get(header, SECONDARY_LAST);
-        add(unpacker, (struct run){.cycle = unpacker->end_cycle + fill,
-                                   .data = data,
-                                   .cycles = opens + cycles + closes,
-                                   .kind = RUN_SECONDARY,
-                                   .flags = (uint8_t)(opens * RUN_OPENS | closes * RUN_CLOSES)});
+        unpacker_add(unpacker, (struct run){.cycle = unpacker->end_cycle + fill,
+                                            .data = data,
+                                            .cycles = opens + cycles + closes,
+                                            .kind = RUN_SECONDARY,
+                                            .flags = (uint8_t)(opens * RUN_OPENS | closes * RUN_CLOSES)});
     }
 }
 
@@ -96,12 +90,12 @@ static void unpack_blanking(struct unpacker *unpacker, const struct packet *pack
     const bool is_sr = !is_msa && field_get(header, BLANK_START_SR);
     unpacker->is_first = unpacker->is_in_sdp = false;
     unpacker->sr_end_cycle = is_sr ? cycle + BS_SEQUENCE_CYCLES : unpacker->sr_end_cycle;
-    add(unpacker,
-        (struct run){.cycle = cycle,
-                     .data = packet->payload + DP_HEADER_BYTES,
-                     .cycles = is_msa ? msa_cycles(unpacker->lanes) : blank_start_cycles(unpacker->lanes),
-                     .kind = is_msa ? RUN_MSA : RUN_BLANK_START,
-                     .flags = is_sr ? RUN_IS_SR : 0});
+    unpacker_add(unpacker, (struct run){.cycle = cycle,
+                                        .data = packet->payload + DP_HEADER_BYTES,
+                                        .cycles = is_msa ? msa_cycles(unpacker->lanes)
+                                                         : blank_start_cycles(unpacker->lanes),
+                                        .kind = is_msa ? RUN_MSA : RUN_BLANK_START,
+                                        .flags = is_sr ? RUN_IS_SR : 0});
 }
 
 void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
@@ -139,26 +133,26 @@ static inline void unpack_tu_start(struct unpacker *unpacker, uint32_t slot, uin
     const uint64_t cycle = cycle_of_slot(unpacker, slot);
     const uint32_t controls = sub_mtp_parameter_bytes(type);
     if (unpacker->is_in_fill) {
-        add(unpacker, (struct run){.cycle = unpacker->end_cycle,
-                                   .cycles = (uint32_t)(cycle - unpacker->end_cycle),
-                                   .kind = RUN_VC_FILL});
+        unpacker_add(unpacker, (struct run){.cycle = unpacker->end_cycle,
+                                            .cycles = (uint32_t)(cycle - unpacker->end_cycle),
+                                            .kind = RUN_VC_FILL});
     }
     unpacker->is_in_fill = slot != 0 && type == SUB_MTP_VCPF;
     unpacker->end_cycle = unpacker->last_cycle = cycle;
     unpacker->first_cycle = min_u64(unpacker->first_cycle, cycle);
     if (slot == 0) {
         unpacker->sr_end_cycle = type == SUB_MTP_SR ? cycle + 1 : unpacker->sr_end_cycle;
-        add(unpacker,
-            (struct run){.cycle = cycle,
-                         .data = parameters,
-                         .cycles = 1,
-                         .kind = RUN_MTP_HEADER,
-                         .flags = (type == SUB_MTP_SR ? RUN_IS_SR : 0) | (controls ? RUN_IS_CONTROL : 0)});
+        unpacker_add(unpacker, (struct run){.cycle = cycle,
+                                            .data = parameters,
+                                            .cycles = 1,
+                                            .kind = RUN_MTP_HEADER,
+                                            .flags = (type == SUB_MTP_SR ? RUN_IS_SR : 0) |
+                                                     (controls ? RUN_IS_CONTROL : 0)});
     } else if (controls) {
-        add(unpacker, (struct run){.cycle = cycle,
-                                   .data = parameters,
-                                   .cycles = ceil_div_u32(controls, unpacker->lanes),
-                                   .kind = RUN_VC_CONTROL});
+        unpacker_add(unpacker, (struct run){.cycle = cycle,
+                                            .data = parameters,
+                                            .cycles = ceil_div_u32(controls, unpacker->lanes),
+                                            .kind = RUN_VC_CONTROL});
     }
 }
 
@@ -183,9 +177,10 @@ void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
         }
         unpack_tu_start(unpacker, field_get(header, SUB_MTP_SLOT), type, parameters);
         if (cycles > 0) {
-            add(unpacker,
-                (struct run){
-                    .cycle = unpacker->end_cycle, .data = data, .cycles = cycles, .kind = RUN_VC_DATA});
+            unpacker_add(unpacker, (struct run){.cycle = unpacker->end_cycle,
+                                                .data = data,
+                                                .cycles = cycles,
+                                                .kind = RUN_VC_DATA});
         }
     }
 }

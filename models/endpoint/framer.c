@@ -43,7 +43,7 @@ static uint32_t frame_pixels(struct framer *framer, struct run *runs, uint64_t c
         const uint32_t upto = min_u32(
             layout->data_cycles, layout->carrier.is_mst ? done + step : layout_data_through(layout, tus));
         runs[count] = (struct run){.cycle = cycle,
-                                   .data = line + done * layout->lanes,
+                                   .data = line + done * layout->cycle_bytes,
                                    .cycles = upto - done,
                                    .kind = RUN_PIXELS,
                                    .eoc = (uint16_t)layout_eoc_within(layout, done, upto)};
@@ -102,7 +102,9 @@ static bool begin_sdp(struct framer *framer)
         sdp_make_audio(&sdp, &framer->audio, framer->audio_units_sent, units);
         framer->audio_units_sent += units;
     }
-    framer->sdp.bytes = sdp_encode(&sdp, framer->layout.lanes, framer->sdp.coded);
+    const uint32_t bytes = sdp_encode(&sdp, framer->layout.lanes, framer->sdp.coded);
+    framer->sdp.bytes = ceil_div_u32(bytes, framer->layout.cycle_bytes) * framer->layout.cycle_bytes;
+    memset(framer->sdp.coded + bytes, 0, framer->sdp.bytes - bytes);
     framer->sdp.sent_bytes = 0;
     return true;
 }
@@ -110,7 +112,7 @@ static bool begin_sdp(struct framer *framer)
 /* Every piece holds some data, so that SS or SE never stands alone. */
 static uint32_t frame_secondary(struct framer *framer, struct run *runs, uint64_t cycle, uint64_t end_cycle)
 {
-    const uint32_t lanes = framer->layout.lanes;
+    const uint32_t cycle_bytes = framer->layout.cycle_bytes;
     uint32_t count = 0;
     for (uint32_t used_bytes = 0; count < MAX_SECONDARY_RUNS && cycle + 2 <= end_cycle &&
                                   used_bytes + SDP_MAX_CODED_BYTES <= SECONDARY_BYTES_PER_LINE;) {
@@ -118,20 +120,20 @@ static uint32_t frame_secondary(struct framer *framer, struct run *runs, uint64_
             break;
         }
         const uint32_t opens = framer->sdp.sent_bytes == 0;
-        const uint32_t left_cycles = (framer->sdp.bytes - framer->sdp.sent_bytes) / lanes;
+        const uint32_t left_cycles = (framer->sdp.bytes - framer->sdp.sent_bytes) / cycle_bytes;
         const uint32_t closes = cycle + opens + left_cycles + 1 <= end_cycle;
         const uint32_t data_cycles =
             closes ? left_cycles : (uint32_t)min_u64(left_cycles - 1, end_cycle - cycle - opens);
         uint8_t *data = memcpy(framer->secondary + used_bytes, framer->sdp.coded + framer->sdp.sent_bytes,
-                               (size_t)data_cycles * lanes);
+                               (size_t)data_cycles * cycle_bytes);
         runs[count++] = (struct run){.cycle = cycle,
                                      .data = data,
                                      .cycles = opens + data_cycles + closes,
                                      .kind = RUN_SECONDARY,
                                      .flags = (uint8_t)(opens * RUN_OPENS | closes * RUN_CLOSES)};
         cycle += opens + data_cycles + closes;
-        used_bytes += data_cycles * lanes;
-        framer->sdp.sent_bytes += data_cycles * lanes;
+        used_bytes += data_cycles * cycle_bytes;
+        framer->sdp.sent_bytes += data_cycles * cycle_bytes;
         if (!closes) {
             break;
         }
@@ -163,8 +165,8 @@ uint32_t framer_next_line(struct framer *framer, struct run runs[MAX_LINE_RUNS])
     cycle += layout->blank_start_cycles;
     if (y + ATTRIBUTE_LEAD_LINES == timing->v_total) {
         runs[count++] = (struct run){
-            .cycle = cycle, .data = framer->msa, .cycles = msa_cycles(layout->lanes), .kind = RUN_MSA};
-        cycle += msa_cycles(layout->lanes);
+            .cycle = cycle, .data = framer->msa, .cycles = msa_cycles(layout->cycle_bytes), .kind = RUN_MSA};
+        cycle += msa_cycles(layout->cycle_bytes);
         framer->attributes_due = attributes_of(framer);
     }
     if (!framer->attributes_due && !framer->audio.channels && framer->sdp.sent_bytes == framer->sdp.bytes) {
@@ -196,8 +198,8 @@ struct stream_load framer_load(const struct framer *framer)
             packets_per_s * sdp_coded_bytes(0) + units_per_s * audio_unit_bytes(&framer->audio) * 1.25,
     };
     if (layout->carrier.is_mst) {
-        const uint32_t slot_pbn =
-            mst_slots(layout->pbn, layout->carrier.link) * mst_pbn_per_slot(layout->carrier.link);
+        const double slot_pbn = mst_slots(layout->pbn, layout->carrier.link) *
+                                (mst_pbn_per_slot_q12(layout->carrier.link) / 4096.0);
         load.fill_groups_per_s = lines_per_s * cycles_per_line * (slot_pbn - layout->pbn) / layout->pbn;
     }
     return load;

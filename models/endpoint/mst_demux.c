@@ -1,13 +1,22 @@
 #include "endpoint/mst_demux.h"
 
+static inline uint32_t padded(const struct channel_reader *channel, uint32_t bytes)
+{
+    return (bytes + channel->symbol_bytes - 1) & ~(channel->symbol_bytes - 1);
+}
+
 static void finish_construct(struct channel_reader *channel)
 {
     struct run *run = &channel->construct;
-    const bool is_whole = (run->kind != RUN_BLANK_START || channel->bytes == BLANK_START_BYTES) &&
-                          (run->kind != RUN_MSA || channel->bytes == MSA_BYTES);
-    if (channel->has_construct && is_whole && channel->bytes >= MST_STREAM_LANES) {
-        run->cycles += channel->bytes / MST_STREAM_LANES;
+    const bool is_whole =
+        (run->kind != RUN_BLANK_START || channel->bytes == padded(channel, BLANK_START_BYTES)) &&
+        (run->kind != RUN_MSA || channel->bytes == padded(channel, MSA_BYTES));
+    if (channel->has_construct && is_whole && channel->bytes >= channel->symbol_bytes) {
+        run->cycles += channel->bytes / channel->symbol_bytes;
         run->data = channel->data;
+        if (channel->symbol_bytes == UHBR_SLOT_BYTES) {
+            uhbr_regroup(channel->data, channel->data, channel->bytes / UHBR_SLOT_BYTES);
+        }
         stream_checker_take(channel->checker, run, 0);
     }
     channel->has_construct = false;
@@ -17,9 +26,10 @@ static void begin_construct(struct channel_reader *channel, enum run_kind kind, 
                             uint32_t controls)
 {
     finish_construct(channel);
-    channel->construct = (struct run){.cycle = position / MST_STREAM_LANES, .cycles = controls, .kind = kind};
+    channel->construct =
+        (struct run){.cycle = position / channel->symbol_bytes, .cycles = controls, .kind = kind};
     channel->has_construct = true;
-    channel->data_position = position + (uint64_t)controls * MST_STREAM_LANES;
+    channel->data_position = position + (uint64_t)controls * channel->symbol_bytes;
     channel->bytes = 0;
 }
 
@@ -29,15 +39,16 @@ static inline void take_data(struct channel_reader *channel, uint64_t position, 
                              uint32_t bytes)
 {
     if (UNLIKELY(!channel->has_construct || position != channel->data_position + channel->bytes ||
-                 channel->bytes + bytes > MAX_CONSTRUCT_BYTES)) {
+                 channel->bytes + bytes > MAX_LINE_BYTES)) {
         begin_construct(channel, channel->construct.kind == RUN_PIXELS ? RUN_PIXELS : RUN_SECONDARY, position,
                         0);
     }
     copy_with_slack(channel->data + channel->bytes, data, bytes);
     channel->bytes += bytes;
-    if (UNLIKELY(channel->construct.kind == RUN_BLANK_START && channel->bytes >= BLANK_START_BYTES)) {
-        const uint32_t beyond = channel->bytes - BLANK_START_BYTES;
-        channel->bytes = BLANK_START_BYTES;
+    if (UNLIKELY(channel->construct.kind == RUN_BLANK_START &&
+                 channel->bytes >= padded(channel, BLANK_START_BYTES))) {
+        const uint32_t beyond = channel->bytes - padded(channel, BLANK_START_BYTES);
+        channel->bytes = padded(channel, BLANK_START_BYTES);
         begin_construct(channel, RUN_SECONDARY, position + bytes - beyond, 0);
         memcpy(channel->data, data + bytes - beyond, beyond);
         channel->bytes = beyond;
@@ -46,18 +57,18 @@ static inline void take_data(struct channel_reader *channel, uint64_t position, 
 
 static void take_control_symbol(struct channel_reader *channel, uint64_t position, uint8_t index)
 {
-    static const uint8_t EOC_BYTES[RUN_SLACK_BYTES] = {EOC_SYMBOL, EOC_SYMBOL, EOC_SYMBOL, EOC_SYMBOL};
+    uint8_t eoc[RUN_SLACK_BYTES];
     struct run *run = &channel->construct;
     if (index == MST_BS) {
         begin_construct(channel, RUN_BLANK_START, position, 1);
     } else if (index == MST_BE) {
-        begin_construct(channel, RUN_PIXELS, position + MST_STREAM_LANES, 0);
+        begin_construct(channel, RUN_PIXELS, position + channel->symbol_bytes, 0);
     } else if (index == MST_EOC) {
-        take_data(channel, position, EOC_BYTES, MST_STREAM_LANES);
-        run->eoc = (uint16_t)(channel->bytes / MST_STREAM_LANES);
+        take_data(channel, position, memset(eoc, EOC_SYMBOL, sizeof eoc), channel->symbol_bytes);
+        run->eoc = (uint16_t)(channel->bytes / channel->symbol_bytes);
         finish_construct(channel);
     } else if (index == MST_SS && channel->has_construct && run->flags & RUN_OPENS && channel->bytes == 0) {
-        begin_construct(channel, RUN_MSA, position - MST_STREAM_LANES, 2);
+        begin_construct(channel, RUN_MSA, position - channel->symbol_bytes, 2);
     } else if (index == MST_SS) {
         begin_construct(channel, RUN_SECONDARY, position, 1);
         run->flags = RUN_OPENS;
@@ -108,10 +119,10 @@ static void act(struct mst_demux *demux)
     for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
         const uint32_t old_slot = payload_table_first_slot(&demux->table, id);
         const uint32_t new_slot = payload_table_first_slot(&demux->next_table, id);
-        demux->channels[id - 1].slot_zero_position += ((uint64_t)old_slot - new_slot) * demux->lanes;
+        demux->channels[id - 1].slot_zero_position += ((uint64_t)old_slot - new_slot) * demux->slot_bytes;
         if (!old_slot || !new_slot) {
             reset_channel(&demux->channels[id - 1]);
-            demux->channels[id - 1].slot_zero_position = (uint64_t)(MTP_SLOTS - new_slot) * demux->lanes;
+            demux->channels[id - 1].slot_zero_position = (uint64_t)(MTP_SLOTS - new_slot) * demux->slot_bytes;
         }
     }
     demux->table = demux->next_table;
@@ -123,25 +134,29 @@ static void take_header(struct mst_demux *demux, const struct run *run, uint64_t
 {
     for (uint32_t i = 0; i < demux->table.count && demux->has_header; i++) {
         struct channel_reader *channel = &demux->channels[demux->table.payloads[i].id - 1];
-        channel->slot_zero_position += demux->table.payloads[i].slots * demux->lanes;
+        channel->slot_zero_position += demux->table.payloads[i].slots * demux->slot_bytes;
         channel->checker->line_is_damaged |= cycle != demux->header_cycle + MTP_SLOTS;
     }
     demux->header_cycle = cycle;
     demux->has_header = true;
-    if (act_is_complete(&demux->act_headers_seen, run)) {
+    if (demux->is_uhbr ? demux->act_is_due : act_is_complete(&demux->act_headers_seen, run)) {
+        demux->act_is_due = false;
         act(demux);
     }
 }
 
 void mst_demux_restart(struct mst_demux *demux, uint32_t lanes)
 {
-    demux->lanes = lanes;
+    demux->is_uhbr = dp_is_uhbr(demux->channels[0].checker->carrier.link.rate);
+    demux->slot_bytes = demux->is_uhbr ? UHBR_SLOT_BYTES : lanes;
+    demux->act_is_due = false;
     demux->has_header = false;
     demux->act_headers_seen = 0;
     for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
         reset_channel(&demux->channels[id - 1]);
+        demux->channels[id - 1].symbol_bytes = demux->is_uhbr ? UHBR_SLOT_BYTES : MST_STREAM_LANES;
         demux->channels[id - 1].slot_zero_position =
-            (uint64_t)(MTP_SLOTS - payload_table_first_slot(&demux->table, id)) * lanes;
+            (uint64_t)(MTP_SLOTS - payload_table_first_slot(&demux->table, id)) * demux->slot_bytes;
     }
     map_slots(demux);
 }
@@ -149,21 +164,30 @@ void mst_demux_restart(struct mst_demux *demux, uint32_t lanes)
 void mst_demux_take(struct mst_demux *demux, const struct run *run, uint64_t offset)
 {
     if (run->kind == RUN_MTP_HEADER) {
-        take_header(demux, run, run->cycle + offset);
+        take_header(demux, run, run->cycle + offset - demux->is_uhbr);
+        return;
+    }
+    if (UNLIKELY(run->kind == RUN_LLCP)) {
+        demux->act_is_due = field_get(load_word(run->data), LLCP_ACT);
+        demux->header_cycle += LLCP_SLOTS;
         return;
     }
     const uint64_t first_slot = run->cycle + offset - demux->header_cycle;
-    const uint64_t end_slot = min_u64(first_slot + run->cycles, MTP_SLOTS);
+    const uint64_t end_slot = min_u64(first_slot + run->cycles, MTP_SLOTS + (uint64_t)demux->is_uhbr);
     for (uint64_t slot = first_slot; slot < end_slot && demux->slots[slot].end_slot;) {
         struct channel_reader *channel = &demux->channels[demux->slots[slot].channel];
         const uint64_t upto = min_u64(end_slot, demux->slots[slot].end_slot);
-        const uint64_t position = channel->slot_zero_position + slot * demux->lanes;
-        const uint32_t bytes = (uint32_t)(upto - slot) * demux->lanes;
+        const uint64_t position = channel->slot_zero_position + slot * demux->slot_bytes;
+        const uint32_t bytes = (uint32_t)(upto - slot) * demux->slot_bytes;
         if (run->kind == RUN_VC_DATA) {
             channel->control_bytes_left = 0;
-            take_data(channel, position, run->data + (slot - first_slot) * demux->lanes, bytes);
+            take_data(channel, position, run->data + (slot - first_slot) * demux->slot_bytes, bytes);
+        } else if (run->kind == RUN_VC_CONTROL && demux->is_uhbr) {
+            for (uint32_t done = 0; done < bytes; done += UHBR_SLOT_BYTES) {
+                take_control_symbol(channel, position + done, run->data[0]);
+            }
         } else if (run->kind == RUN_VC_CONTROL) {
-            take_control(channel, position, run->data + (slot - first_slot) * demux->lanes, bytes);
+            take_control(channel, position, run->data + (slot - first_slot) * demux->slot_bytes, bytes);
         } else {
             channel->slot_zero_position -= bytes;
         }

@@ -6,10 +6,9 @@
 
 #include "endpoint/stream_checker.h"
 
-enum { MAX_CONSTRUCT_BYTES = MAX_ACTIVE_PIXELS * 6 };
-
 struct channel_reader {
     struct stream_checker *checker;
+    uint32_t symbol_bytes; /* of one four-lane symbol */
     /* Positions count the channel's bytes, SF included and VCPF not. */
     uint64_t slot_zero_position; /* what slot 0 of this MTP would have */
     uint32_t control_bytes_left; /* of the four-lane symbol that is arriving */
@@ -18,21 +17,23 @@ struct channel_reader {
     bool has_construct;
     uint64_t data_position;
     uint32_t bytes;
-    uint8_t data[MAX_CONSTRUCT_BYTES + RUN_SLACK_BYTES];
+    uint8_t data[MAX_LINE_BYTES + RUN_SLACK_BYTES];
 };
 
 struct mst_demux {
-    uint32_t lanes;
+    uint32_t slot_bytes;
+    bool is_uhbr;
+    bool act_is_due; /* an LLCP has said so */
     struct payload_table table;
     struct payload_table next_table; /* the owner writes this from DPCD */
     bool act_was_handled;
     uint32_t act_headers_seen;
-    uint64_t header_cycle;
+    uint64_t header_cycle; /* with 128b/132b, the cycle before the MTP, so that slots count from 1 */
     bool has_header;
     struct {
         uint8_t channel;
         uint8_t end_slot; /* 0 if it is not allocated */
-    } slots[MTP_SLOTS];
+    } slots[MTP_SLOTS + 1];
     struct channel_reader channels[MAX_STREAMS];
 };
 

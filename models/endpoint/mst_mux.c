@@ -41,6 +41,18 @@ static void add_run(struct virtual_channel *channel, const struct run *run)
     }
 }
 
+static void regroup_line(struct virtual_channel *channel, uint8_t *to)
+{
+    for (struct segment *segment = channel->segments; segment < channel->segments + channel->segment_count;
+         segment++) {
+        if (!segment->is_control) {
+            uhbr_regroup(to, segment->data, segment->cycles);
+            segment->data = to;
+            to += segment->cycles * UHBR_SLOT_BYTES;
+        }
+    }
+}
+
 static void frame_line(struct mst_mux *mux, struct virtual_channel *channel, struct run_list *list)
 {
     list->flush(list);
@@ -49,6 +61,9 @@ static void frame_line(struct mst_mux *mux, struct virtual_channel *channel, str
     channel->segment_count = channel->next_segment = 0;
     for (uint32_t i = 0; i < count; i++) {
         add_run(channel, &mux->scratch[i]);
+    }
+    if (dp_is_uhbr(mux->link.rate)) {
+        regroup_line(channel, mux->regrouped[channel - mux->channels]);
     }
 }
 
@@ -82,7 +97,8 @@ static uint64_t take_piece(struct mst_mux *mux, struct virtual_channel *channel,
         channel->piece = PIECE_STUFFING;
     } else {
         channel->piece = segment->is_control ? PIECE_CONTROL : PIECE_DATA;
-        channel->piece_data = segment->data + (channel->cycle - segment->cycle) * MST_STREAM_LANES;
+        channel->piece_data =
+            segment->data + (channel->cycle - segment->cycle) * channel->framer->layout.cycle_bytes;
     }
     channel->cycle += symbols;
     channel->until_fill -= symbols;
@@ -97,8 +113,7 @@ static void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t
         [PIECE_DATA] = RUN_VC_DATA, [PIECE_CONTROL] = RUN_VC_CONTROL, [PIECE_FILL] = RUN_VC_FILL};
     while (slots > 0) {
         if (channel->piece_slots == 0) {
-            channel->piece_slots =
-                take_piece(mux, channel, list) * MST_STREAM_LANES >> dp_lane_code(mux->link);
+            channel->piece_slots = take_piece(mux, channel, list) << mux->slots_per_symbol_log2;
         }
         const uint32_t taken = (uint32_t)min_u64(slots, channel->piece_slots);
         if (channel->piece != PIECE_STUFFING) {
@@ -106,7 +121,7 @@ static void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t
                 .cycle = cycle, .data = channel->piece_data, .cycles = taken, .kind = KINDS[channel->piece]};
         }
         if (channel->piece == PIECE_DATA || channel->piece == PIECE_CONTROL) {
-            channel->piece_data += taken * mux->link.lanes;
+            channel->piece_data += taken * mux->slot_bytes;
         }
         channel->piece_slots -= taken;
         cycle += taken;
@@ -119,9 +134,9 @@ static void start_channel(struct mst_mux *mux, struct payload payload, uint32_t 
 {
     struct virtual_channel *channel = &mux->channels[payload.id - 1];
     struct framer *framer = channel->framer;
-    const uint32_t whole = payload.slots * mst_pbn_per_slot(mux->link);
-    *channel =
-        (struct virtual_channel){.framer = framer, .whole = whole, .excess = whole - framer->layout.pbn};
+    const uint32_t whole = payload.slots * mst_pbn_per_slot_q12(mux->link);
+    *channel = (struct virtual_channel){
+        .framer = framer, .whole = whole, .excess = whole - (framer->layout.pbn << 12)};
     framer_start(framer, ceil_div_u32(quiet_mtps * payload.slots * mux->link.lanes, MST_STREAM_LANES));
 }
 
@@ -138,10 +153,8 @@ static void act(struct mst_mux *mux)
 static struct run next_header(struct mst_mux *mux)
 {
     const uint64_t position = mux->mtp % MTPS_PER_SR;
-    struct run header = {.cycle = mux->mtp * MTP_SLOTS,
-                         .cycles = 1,
-                         .kind = RUN_MTP_HEADER,
-                         .flags = position == 0 ? RUN_IS_SR : 0};
+    struct run header = {
+        .cycle = mux->cycle, .cycles = 1, .kind = RUN_MTP_HEADER, .flags = position == 0 ? RUN_IS_SR : 0};
     if (UNLIKELY(mux->wants_act) && position >= FIRST_ACT_MTP && position <= LAST_ACT_MTP) {
         mux->wants_act = false;
         mux->act_headers_left = ACT_HEADERS;
@@ -156,10 +169,30 @@ static struct run next_header(struct mst_mux *mux)
     return header;
 }
 
+static struct run next_llcp(struct mst_mux *mux)
+{
+    static const uint8_t DATA[2][LLCP_DATA_BYTES] = {{0}, {[3] = 1}}; /* without ACT, and with it */
+    const struct run llcp = {
+        .cycle = mux->cycle, .data = DATA[mux->wants_act], .cycles = LLCP_SLOTS, .kind = RUN_LLCP};
+    if (mux->wants_act) {
+        mux->wants_act = false;
+        act(mux);
+    }
+    mux->cycle += LLCP_SLOTS;
+    return llcp;
+}
+
 void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list)
 {
-    list->runs[list->count++] = next_header(mux);
-    uint64_t cycle = mux->mtp++ * MTP_SLOTS + 1;
+    const bool is_uhbr = dp_is_uhbr(mux->link.rate);
+    if (is_uhbr && mux->mtp % LINK_FRAME_MTPS == 0) {
+        list->runs[list->count++] = next_llcp(mux);
+    }
+    list->runs[list->count++] =
+        is_uhbr ? (struct run){.cycle = mux->cycle, .kind = RUN_MTP_HEADER} : next_header(mux);
+    uint64_t cycle = mux->cycle + !is_uhbr;
+    mux->cycle += MTP_SLOTS;
+    mux->mtp++;
     for (uint32_t i = 0; i < mux->table.count; i++) {
         const struct payload payload = mux->table.payloads[i];
         weave(mux, &mux->channels[payload.id - 1], cycle, payload.slots, list);
@@ -169,7 +202,10 @@ void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list)
 
 void mst_mux_restart(struct mst_mux *mux, uint32_t quiet_mtps)
 {
-    mux->mtp = 0;
+    const bool is_uhbr = dp_is_uhbr(mux->link.rate);
+    mux->slot_bytes = is_uhbr ? UHBR_SLOT_BYTES : mux->link.lanes;
+    mux->slots_per_symbol_log2 = is_uhbr ? 0 : 2 - dp_lane_code(mux->link);
+    mux->mtp = mux->cycle = 0;
     for (uint32_t i = 0; i < mux->table.count; i++) {
         start_channel(mux, mux->table.payloads[i], quiet_mtps);
     }

@@ -3,12 +3,13 @@
  *
  * A stream's four-lane symbols fill its slots in order, each taking 4 / lanes slots, across MTP boundaries
  * if need be. The stream gets exactly its PBN's share; VCPF sequences, evenly spread, take the rest.
+ * With 128b/132b a symbol is one slot, and an LLCP takes the place of the headers, SR and the ACT sequence.
  */
 #pragma once
 
 #include "endpoint/framer.h"
 
-enum { MAX_DSC_SLICES = 24, MAX_MTP_RUNS = MTP_SLOTS };
+enum { MAX_DSC_SLICES = 24, MAX_MTP_RUNS = MTP_SLOTS + 2 };
 
 /* Part of a line in the stream's cycles: data, or one control symbol on all four lanes. */
 struct segment {
@@ -20,6 +21,7 @@ struct segment {
 
 struct virtual_channel {
     struct framer *framer;
+
     struct segment segments[2 * MAX_DSC_SLICES + 3 * MAX_SECONDARY_RUNS + 8];
     uint32_t segment_count;
     uint32_t next_segment;
@@ -40,9 +42,13 @@ struct mst_mux {
     struct payload_table next_table;
     uint32_t act_headers_left;
     bool wants_act;
-    uint64_t mtp;
+    uint32_t slot_bytes, slots_per_symbol_log2;
+    uint64_t mtp;                                 /* the next */
+    uint64_t cycle;                               /* where it, or the LLCP before it, begins */
     struct virtual_channel channels[MAX_STREAMS]; /* by payload ID - 1 */
     struct run scratch[MAX_LINE_RUNS];
+    uint8_t regrouped[MAX_STREAMS][MAX_LINE_BYTES + SECONDARY_BYTES_PER_LINE +
+                                   4 * RUN_SLACK_BYTES]; /* 128b/132b: each stream's line */
 };
 
 /* From MTP 0, with the table that is in force and its streams starting afresh after `quiet_mtps`. */

@@ -94,7 +94,8 @@ static void pack_row(uint8_t *bytes, const struct stream_layout *layout, uint32_
 static void make_tail_mask(struct picture *picture, const struct stream_layout *layout)
 {
     const uint32_t units = ceil_div_u32(layout->format.timing.h_active, unit_pixels(&layout->format));
-    const uint32_t first_byte = layout->data_cycles * layout->lanes - (uint32_t)sizeof picture->tail_mask;
+    const uint32_t first_byte =
+        layout->data_cycles * layout->cycle_bytes - (uint32_t)sizeof picture->tail_mask;
     for (uint32_t i = 0; i < sizeof picture->tail_mask; i++) {
         const uint32_t lane = (first_byte + i) % layout->lanes;
         const uint32_t lane_bits = ceil_div_u32(units - lane, layout->lanes) * unit_bits(&layout->format);
@@ -108,7 +109,7 @@ static void pack(struct picture *picture, const struct stream_layout *layout)
     const struct video_format *format = &layout->format;
     picture->row_bytes = period_pixels(format) / unit_pixels(format) * unit_bits(format) / 8;
     picture->rows = malloc((size_t)BANDS * VARIANTS * picture->row_bytes);
-    picture->line = calloc(layout->data_cycles * layout->lanes + RUN_SLACK_BYTES, 1);
+    picture->line = calloc(layout->data_cycles * layout->cycle_bytes + RUN_SLACK_BYTES, 1);
     INVARIANT(picture->rows && picture->line);
     for (uint32_t row = 0; row < BANDS * VARIANTS; row++) {
         pack_row(picture->rows + (size_t)row * picture->row_bytes, layout, row);
@@ -128,10 +129,10 @@ static void frame_chunks(uint8_t *line, const struct stream_layout *layout)
     const struct video_format *format = &layout->format;
     const uint32_t used_bytes =
         ceil_div_u32(ceil_div_u32(format->timing.h_active, format->dsc_slices) * format->dsc_bpp_x16, 16 * 8);
-    const uint32_t eoc_at = (layout->chunk_cycles - 1) * layout->lanes;
-    for (uint32_t slice = 0; slice < format->dsc_slices; slice++, line += eoc_at + layout->lanes) {
+    const uint32_t eoc_at = (layout->chunk_cycles - 1) * layout->cycle_bytes;
+    for (uint32_t slice = 0; slice < format->dsc_slices; slice++, line += eoc_at + layout->cycle_bytes) {
         memset(line + used_bytes, 0, eoc_at - used_bytes);
-        memset(line + eoc_at, EOC_SYMBOL, layout->lanes);
+        memset(line + eoc_at, EOC_SYMBOL, layout->cycle_bytes);
     }
 }
 
@@ -161,7 +162,7 @@ const uint8_t *picture_line(struct picture *picture, const struct stream_layout 
         pack(picture, layout);
     }
     const uint8_t *row = picture->rows + (size_t)row_of(format, y) * picture->row_bytes;
-    const uint32_t line_bytes = layout->data_cycles * layout->lanes;
+    const uint32_t line_bytes = layout->data_cycles * layout->cycle_bytes;
     uint32_t from =
         steps_moved(format, frame) * PICTURE_STEP_PIXELS / unit_pixels(format) * unit_bits(format) / 8;
     for (uint32_t done = 0; done < line_bytes; from = 0) {

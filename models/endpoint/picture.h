@@ -17,13 +17,13 @@ struct picture {
     uint8_t *rows; /* packed when first needed */
     uint8_t *line;
     uint32_t row_bytes;
-    uint8_t tail_mask[32]; /* clears the pixels that only pad the last cycles */
+    uint8_t tail_mask[48]; /* clears the pixels that only pad the last cycles */
 };
 
 /* A zeroed picture is ready for use. Release it whenever its layout changes. */
 void picture_release(struct picture *picture);
 
-/* data_cycles x lanes bytes, with slack behind them. They last until the next call. */
+/* data_cycles x cycle_bytes bytes, with slack behind them. They last until the next call. */
 const uint8_t *picture_line(struct picture *picture, const struct stream_layout *layout, uint32_t frame,
                             uint32_t y);
 

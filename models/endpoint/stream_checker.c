@@ -41,7 +41,7 @@ static void follow_stamp(struct stream_checker *checker)
     const struct stream_layout *layout = &checker->layout;
     uint32_t frame = 0;
     uint32_t y = 0;
-    if (checker->received_cycles * layout->lanes < PICTURE_STAMP_BYTES ||
+    if (checker->received_cycles * layout->cycle_bytes < PICTURE_STAMP_BYTES ||
         !picture_read_stamp(checker->received, &frame, &y) || y >= layout->format.timing.v_active) {
         return;
     }
@@ -61,7 +61,7 @@ static void follow_stamp(struct stream_checker *checker)
 static bool pixels_are_right(struct stream_checker *checker, uint32_t frame, uint32_t y)
 {
     const struct stream_layout *layout = &checker->layout;
-    const uint32_t bytes = checker->received_cycles * layout->lanes;
+    const uint32_t bytes = checker->received_cycles * layout->cycle_bytes;
     if (y >= layout->format.timing.v_active) {
         return bytes == 0;
     }
@@ -139,14 +139,15 @@ static void adopt_attributes(struct stream_checker *checker, uint8_t vb_id)
                           checker->msa.nvid <= dp_symbol_khz(checker->carrier.link.rate) &&
                           stream_layout_init(&checker->layout, &format, &checker->carrier).kind == FITS;
     if (checker->is_showing) {
-        checker->received = calloc(checker->layout.data_cycles * checker->layout.lanes + RUN_SLACK_BYTES, 1);
+        checker->received =
+            calloc(checker->layout.data_cycles * checker->layout.cycle_bytes + RUN_SLACK_BYTES, 1);
         INVARIANT(checker->received != NULL);
     }
 }
 
 static uint32_t lanes_of(const struct stream_checker *checker)
 {
-    return checker->carrier.is_mst ? MST_STREAM_LANES : checker->carrier.link.lanes;
+    return carrier_stream_lanes(&checker->carrier);
 }
 
 /* A bit counts as set if it is in at least three of the four copies. */
@@ -196,7 +197,9 @@ static bool audio_is_right(struct stream_checker *checker, const struct sdp *sdp
 static bool use_sdp(struct stream_checker *checker)
 {
     struct sdp sdp;
-    if (!sdp_decode(&sdp, lanes_of(checker), checker->sdp, checker->sdp_bytes)) {
+    const bool is_padded = dp_is_uhbr(checker->carrier.link.rate);
+    if (!sdp_decode(&sdp, lanes_of(checker), checker->sdp,
+                    is_padded ? sdp_unpadded_bytes(checker->sdp_bytes) : checker->sdp_bytes)) {
         return false;
     }
     if (sdp.header[1] == SDP_AUDIO_STREAM) {
@@ -214,7 +217,7 @@ static bool use_sdp(struct stream_checker *checker)
 
 static bool take_secondary(struct stream_checker *checker, const struct run *run)
 {
-    const uint32_t bytes = secondary_data_cycles(run) * lanes_of(checker);
+    const uint32_t bytes = secondary_data_cycles(run) * carrier_cycle_bytes(&checker->carrier);
     bool is_right = checker->is_in_sdp != !!(run->flags & RUN_OPENS);
     if (run->flags & RUN_OPENS) {
         checker->sdp_bytes = 0;

@@ -89,7 +89,8 @@ static inline void stream_checker_take_pixels(struct stream_checker *checker, co
         checker->first_data_cycle + (checker->tus - 1) * TU_CYCLES + (from - checker->tu_begin);
     checker->line_is_damaged |= (run->cycle + offset != due_cycle) | (to > checker->tu_end) |
                                 (run->eoc != layout_eoc_within(layout, from, to));
-    copy_with_slack(checker->received + from * layout->lanes, run->data, run->cycles * layout->lanes);
+    copy_with_slack(checker->received + from * layout->cycle_bytes, run->data,
+                    run->cycles * layout->cycle_bytes);
     checker->received_cycles = to;
 }
 

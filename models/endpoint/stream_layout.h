@@ -5,14 +5,15 @@
  *      | BE | TU | TU | ... | last TU    | BS VB-ID | MSA | secondary | stuffing | BE ...
  *
  * A blank line has only the second half. In SST a stream's cycles are the link's. In MST they are the
- * four-lane symbols of its virtual channel, and a line's data comes without gaps.
+ * four-lane symbols of its virtual channel, and a line's data comes without gaps. With 128b/132b each of
+ * those has four bytes a lane, so every construct is padded to a multiple of 16 bytes.
  *
  * The DPTX works this out from its mode, and the DPRX from the attributes that it receives.
  */
 #pragma once
 
-#include "wire/mst.h"
 #include "wire/sdp.h"
+#include "wire/uhbr.h"
 
 /* How the link that carries the stream runs. */
 struct stream_carrier {
@@ -22,10 +23,22 @@ struct stream_carrier {
     bool has_fec;
 };
 
+static inline uint32_t carrier_stream_lanes(const struct stream_carrier *carrier)
+{
+    return carrier->is_mst ? MST_STREAM_LANES : carrier->link.lanes;
+}
+
+/* In one of a stream's cycles. */
+static inline uint32_t carrier_cycle_bytes(const struct stream_carrier *carrier)
+{
+    return dp_is_uhbr(carrier->link.rate) ? UHBR_SLOT_BYTES : carrier_stream_lanes(carrier);
+}
+
 struct stream_layout {
     struct video_format format;
     struct stream_carrier carrier;
-    uint32_t lanes;
+    uint32_t lanes; /* that its bytes are dealt onto */
+    uint32_t cycle_bytes;
     uint64_t line_numerator, line_denominator; /* cycles in a line, as a fraction */
     uint32_t data_cycles;                      /* in an active line, EOCs included */
     uint32_t chunk_cycles;                     /* in a DSC slice's share of that; 0 without DSC */
@@ -52,6 +65,9 @@ struct misfit {
 
 /* The MSA and the other attributes follow the BS of this many lines before a frame. A stream starts there. */
 enum { ATTRIBUTE_LEAD_LINES = 2, MIN_DSC_CHUNK_BYTES = 256 };
+
+/* At 48 bits a pixel, with room for the padding and EOC of every DSC slice. */
+enum { MAX_LINE_BYTES = MAX_ACTIVE_PIXELS * 6 + 1024 };
 
 /* The layout can be used only if the stream fits. */
 struct misfit stream_layout_init(struct stream_layout *layout, const struct video_format *format,

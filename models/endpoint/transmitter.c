@@ -76,7 +76,7 @@ static void frame_mst(struct transmitter *transmitter)
     for (int i = 0; i < MTPS_PER_BURST; i++) {
         mst_mux_next_mtp(&transmitter->mux, &transmitter->list);
     }
-    transmitter->next_cycle += MTPS_PER_BURST * MTP_SLOTS;
+    transmitter->next_cycle = transmitter->mux.cycle;
 }
 
 /* Whether the sink could by now show all that it should, and nothing else. */
@@ -102,6 +102,9 @@ static void set_load(const struct transmitter *transmitter, bool is_loaded)
     if (is_loaded) {
         load.cycles_per_s = 1000.0 * carrier->nvid *
                             (carrier->has_fec ? 1.0 * FEC_MARKER_PERIOD / FEC_LINK_CYCLES_PER_MARKER : 1);
+        if (dp_is_uhbr(carrier->link.rate)) {
+            load.cycles_per_s = 1000.0 * carrier->nvid * UHBR_CODED_SYMBOLS / transmitter->fec.uhbr_cycles;
+        }
         load.stream_count = carrier->is_mst ? table->count : transmitter->is_video;
     }
     for (uint32_t i = 0; i < load.stream_count; i++) {
@@ -114,7 +117,7 @@ static void start_afresh(struct transmitter *transmitter)
 {
     const uint64_t start_ps = max_u64(timer_now(&transmitter->timer), transmitter->quiet_from_ps);
     transmitter->origin_cycle = clock_next_cycle(transmitter->cable->signal.clock, start_ps);
-    transmitter->fec = (struct fec_timing){NEVER, transmitter->carrier.link.lanes};
+    transmitter->fec = fec_timing_of(transmitter->carrier.link);
     transmitter->next_cycle = transmitter->end_cycle = transmitter->blank_starts = 0;
     transmitter->idle_periods = transmitter->quiet_bursts = 0;
     transmitter->is_video = false;

@@ -7,11 +7,13 @@
  * and so on, then the next cycle. Scrambling and 8b/10b coding are left out.
  *
  * Cycles count from the start of the transmitter's stream and leave out FEC's own cycles, as Fill Counts do.
- * struct fec_timing turns them into cycles of the link clock.
+ * struct fec_timing turns them into cycles of the link clock. With 128b/132b a run's cycles are time slots
+ * (uhbr.h); an MTP has no header, so a RUN_MTP_HEADER of no cycles marks its start, and a RUN_VC_CONTROL is
+ * data[0] in each of its slots.
  */
 #pragma once
 
-#include "wire/field.h"
+#include "wire/dp_link.h"
 
 enum run_kind {
     /* SST. The first four also describe each stream inside MST. */
@@ -26,6 +28,8 @@ enum run_kind {
     RUN_VC_DATA,    /* data symbols in allocated slots */
     RUN_VC_CONTROL, /* control symbols in allocated slots: a byte for each lane and cycle, at most four */
     RUN_VC_FILL,    /* VCPF */
+    /* 128b/132b only. */
+    RUN_LLCP,
 };
 
 enum run_flag {
@@ -79,9 +83,9 @@ static inline uint32_t blank_start_cycles(uint32_t lanes)
     return BS_SEQUENCE_CYCLES + BLANK_START_BYTES / lanes;
 }
 
-static inline uint32_t msa_cycles(uint32_t lanes)
+static inline uint32_t msa_cycles(uint32_t cycle_bytes)
 {
-    return MSA_FRAMING_CYCLES + MSA_BYTES / lanes;
+    return MSA_FRAMING_CYCLES + ceil_div_u32(MSA_BYTES, cycle_bytes);
 }
 
 static inline uint32_t secondary_data_cycles(const struct run *run)
@@ -108,10 +112,23 @@ enum { FEC_SEQUENCE_CYCLES = 4, FEC_MARKER_PERIOD = 64000, FEC_LINK_CYCLES_PER_M
 struct fec_timing {
     uint64_t from_cycle; /* NEVER while FEC is off */
     uint32_t lanes;
+    uint32_t uhbr_cycles; /* link cycles in UHBR_CODED_SYMBOLS time slots; 0 for 8b/10b */
 };
+
+/* With 128b/132b, the coding, FEC and PHY sync leave 383 symbols of 396. They are taken as evenly spread. */
+enum { UHBR_CODED_SYMBOLS = 383, UHBR_LINK_SYMBOLS = 396 };
+
+static inline struct fec_timing fec_timing_of(struct dp_link link)
+{
+    return (struct fec_timing){NEVER, link.lanes,
+                               dp_is_uhbr(link.rate) ? UHBR_LINK_SYMBOLS * 4 >> dp_lane_code(link) : 0};
+}
 
 static inline uint64_t fec_link_cycle(const struct fec_timing *fec, uint64_t cycle)
 {
+    if (fec->uhbr_cycles) {
+        return cycle * fec->uhbr_cycles / UHBR_CODED_SYMBOLS;
+    }
     if (cycle < fec->from_cycle) {
         return cycle;
     }

@@ -1,5 +1,5 @@
 /*
- * Packets of a DP tunnel's Main-Link path for 8b/10b links (CTS 10.5 and 10.6). MST's are in mst.h.
+ * Packets of a DP tunnel's Main-Link path (CTS 10.5 and 10.6). MST's are in mst.h, and 128b/132b's in uhbr.h.
  *
  * A Fill Count here is the number of stuffing cycles since the construct before. See docs/assumptions.md.
  */
@@ -16,6 +16,10 @@ enum main_path_pdf {
     PDF_CLOCK_SYNC = 5,
     PDF_MST = 6,
     PDF_FEC_DECODE = 7,
+    /* 128b/132b. */
+    PDF_LLCP = 8,
+    PDF_CONTROL_AND_DATA = 9,
+    PDF_UHBR_DATA = 10,
 };
 
 /* Every header word below ends in ECC. */
@@ -70,5 +74,5 @@ bool clock_sync_decode(struct clock_sync *sync, const uint8_t *payload, uint32_t
 /* Link symbol cycles to each count of the Lifetime Counter. */
 static inline uint32_t lifetime_divider(enum dp_rate rate)
 {
-    return rate >= DP_HBR2 ? 2 : 1;
+    return rate == DP_HBR2 || rate == DP_HBR3 ? 2 : 1;
 }

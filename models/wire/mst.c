@@ -1,5 +1,7 @@
 #include "wire/mst.h"
 
+#include "wire/uhbr.h"
+
 bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slots)
 {
     struct payload_table next = {0};
@@ -9,7 +11,7 @@ bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slot
         }
     }
     if (id != 0 && slots > 0) {
-        if (id > MAX_STREAMS || payload_table_slots(&next) + slots >= MTP_SLOTS) {
+        if (id > MAX_STREAMS || payload_table_slots(&next) + slots > MTP_SLOTS) {
             return false;
         }
         next.payloads[next.count++] = (struct payload){(uint8_t)id, (uint8_t)slots};
@@ -54,7 +56,15 @@ uint32_t mst_pbn(uint32_t pixel_clock_khz, uint32_t bpp_x16)
 
 uint32_t mst_pbn_per_slot(struct dp_link link)
 {
-    return dp_payload_mbps(link) / 432;
+    return mst_pbn_per_slot_q12(link) >> 12;
+}
+
+/* 128b/132b's efficiency is taken to four figures, as sources and branches do. */
+uint32_t mst_pbn_per_slot_q12(struct dp_link link)
+{
+    const uint64_t bits_per_10000_symbols = dp_is_uhbr(link.rate) ? 32 * 9671 : 8 * 10000;
+    return (uint32_t)((uint64_t)dp_symbol_khz(link.rate) * link.lanes * bits_per_10000_symbols * 4096 /
+                      (UINT64_C(10000) * 432000));
 }
 
 uint32_t dsc_chunk_cycles(const struct video_format *format, uint32_t lanes)
@@ -63,13 +73,22 @@ uint32_t dsc_chunk_cycles(const struct video_format *format, uint32_t lanes)
     return ceil_div_u32(slice_pixels * format->dsc_bpp_x16, 16 * 8 * lanes);
 }
 
-uint32_t mst_stream_pbn(const struct video_format *format, bool has_fec)
+static uint32_t stream_pbn(const struct video_format *format, uint32_t symbol_bytes, uint64_t overhead_ppm)
 {
-    const uint64_t overhead_ppm = MARGIN_PPM + (has_fec ? FEC_OVERHEAD_PPM : 0);
     if (!format->dsc_bpp_x16) {
         return pbn_for(format->timing.pixel_clock_khz, video_bpp_x16(format), 1, overhead_ppm);
     }
-    const uint64_t line_cycles = format->dsc_slices * (dsc_chunk_cycles(format, MST_STREAM_LANES) + 1);
-    return pbn_for(format->timing.pixel_clock_khz, line_cycles * MST_STREAM_LANES * 8 * 16,
+    const uint64_t line_cycles = format->dsc_slices * (dsc_chunk_cycles(format, symbol_bytes) + 1);
+    return pbn_for(format->timing.pixel_clock_khz, line_cycles * symbol_bytes * 8 * 16,
                    format->timing.h_active, overhead_ppm);
+}
+
+uint32_t mst_stream_pbn(const struct video_format *format, bool has_fec)
+{
+    return stream_pbn(format, MST_STREAM_LANES, MARGIN_PPM + (has_fec ? FEC_OVERHEAD_PPM : 0));
+}
+
+uint32_t uhbr_stream_pbn(const struct video_format *format)
+{
+    return stream_pbn(format, UHBR_SLOT_BYTES, MARGIN_PPM);
 }

@@ -8,7 +8,7 @@
 #include "wire/video.h"
 
 enum {
-    MTP_SLOTS = 64, /* slot 0 is the header */
+    MTP_SLOTS = 64, /* with 8b/10b, slot 0 is the header */
     MTPS_PER_SR = 1024,
     MST_STREAM_LANES = 4, /* a stream is always framed as if on four lanes */
     MAX_STREAMS = 8,
@@ -29,7 +29,8 @@ static inline bool act_is_complete(uint32_t *seen, const struct run *header)
     return follows_on && *seen == 0;
 }
 
-/* Payloads lie side by side from slot 1, in the order they were added. Removing one closes the gap. */
+/* Payloads lie side by side from slot 1, in the order they were added. Removing one closes the gap. With
+ * 128b/132b, which has no header, each is a slot earlier on the link than these functions say. */
 struct payload_table {
     uint32_t count;
     struct payload {
@@ -47,12 +48,20 @@ uint32_t payload_table_first_slot(const struct payload_table *table, uint32_t id
 uint32_t mst_pbn(uint32_t pixel_clock_khz, uint32_t bpp_x16);
 uint32_t mst_pbn_per_slot(struct dp_link link);
 
+/* The same with twelve fraction bits, which 128b/132b needs. */
+uint32_t mst_pbn_per_slot_q12(struct dp_link link);
+
+static inline uint32_t mst_usable_slots(struct dp_link link)
+{
+    return dp_is_uhbr(link.rate) ? MTP_SLOTS : MTP_SLOTS - 1;
+}
+
 /* What a stream takes of a link: the PBN of its pixels, with FEC's 2.4% and DSC's padding and EOCs on top. */
 uint32_t mst_stream_pbn(const struct video_format *format, bool has_fec);
 
 static inline uint32_t mst_slots(uint32_t pbn, struct dp_link link)
 {
-    return ceil_div_u32(pbn, mst_pbn_per_slot(link));
+    return (uint32_t)ceil_div_u64((uint64_t)pbn << 12, mst_pbn_per_slot_q12(link));
 }
 
 /* Cycles on `lanes` lanes that hold the chunk of one DSC slice in one line, without its EOC. */

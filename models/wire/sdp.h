@@ -12,7 +12,8 @@ enum {
     SDP_HEADER_BYTES = 4,
     SDP_DATA_STEP = 16, /* data comes in multiples of this */
     SDP_MAX_DATA = 1024,
-    SDP_MAX_CODED_BYTES = 2 * SDP_HEADER_BYTES + SDP_MAX_DATA / 4 * 5,
+    SDP_MAX_CODED_BYTES =
+        2 * SDP_HEADER_BYTES + SDP_MAX_DATA / 4 * 5 + 8, /* and the padding to a 128b/132b slot */
     SDP_INFO_DATA = 32,
     SDP_PPS_DATA = 128,
 };
@@ -41,6 +42,13 @@ struct audio_format {
 static inline uint32_t sdp_coded_bytes(uint32_t data_bytes)
 {
     return 2 * SDP_HEADER_BYTES + data_bytes / 4 * 5;
+}
+
+/* The same, from a length that may have been padded. A step of data is longer than any padding. */
+static inline uint32_t sdp_unpadded_bytes(uint32_t bytes)
+{
+    return bytes < sdp_coded_bytes(0) ? bytes
+                                      : bytes - (bytes - sdp_coded_bytes(0)) % (SDP_DATA_STEP / 4 * 5);
 }
 
 /* RS(15,13) over GF(16), fed the low nibble of each byte first. */

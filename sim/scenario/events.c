@@ -19,6 +19,9 @@ static const char *const ACTION_NAMES[] = {"plug", "unplug",    "set_mode",    "
     X("clock_sync", MAIN_LINK, PDF_CLOCK_SYNC) \
     X("mst", MAIN_LINK, PDF_MST) \
     X("fec_decode", MAIN_LINK, PDF_FEC_DECODE) \
+    X("llcp", MAIN_LINK, PDF_LLCP) \
+    X("control_and_data", MAIN_LINK, PDF_CONTROL_AND_DATA) \
+    X("uhbr_data", MAIN_LINK, PDF_UHBR_DATA) \
     X("aux", AUX_PATH, PDF_AUX) \
     X("hpd", AUX_PATH, PDF_HPD) \
     X("set_config", AUX_PATH, PDF_SET_CONFIG) \

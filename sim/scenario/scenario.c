@@ -124,13 +124,6 @@ static void make_edid(struct scenario *scenario, struct tunnel_spec *tunnel)
 static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
 {
     struct playout_settings *playout = &tunnel->dp_out.playout;
-    const struct dp_link adapters =
-        dp_link_common(tunnel->dp_in.adapter.max_link, tunnel->dp_out.adapter.max_link);
-    if (dp_is_uhbr(
-            dp_link_common(adapters, dp_link_common(tunnel->dptx.max_link, tunnel->dprx.max_link)).rate)) {
-        return complain(problem_at(problem, "tunnels.%s", tunnel->name),
-                        "a link that would train at UHBR is not modelled");
-    }
     if (tunnel->edid_path && !load_edid(scenario, tunnel, problem)) {
         return false;
     }
@@ -151,7 +144,8 @@ static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel
     }
     if (playout->buffer_bytes == ABSENT) {
         playout->buffer_bytes =
-            max_u32(USUAL_DP_OUT_BYTES, DP_OUT_BYTES_PER_CYCLE * playout->accumulation_cycles);
+            max_u32(USUAL_DP_OUT_BYTES, DP_OUT_BYTES_PER_CYCLE * playout->accumulation_cycles) *
+            (dp_is_uhbr(tunnel->dp_out.adapter.max_link.rate) ? 4 : 1);
     }
     return true;
 }

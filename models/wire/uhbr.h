@@ -1,0 +1,58 @@
+/*
+ * 128b/132b: link layer frames, and the packets that tunnel them (CTS 10.5.3).
+ *
+ * The link layer always has four lanes of 32-bit symbols, so a time slot is 16 bytes, and lasts one, two or
+ * four cycles of the link symbol clock on four, two or one physical lanes. A frame is an LLCP and 1024 MTPs,
+ * which have no headers. None of these packets' own headers has ECC.
+ */
+#pragma once
+
+#include "wire/mst.h"
+
+enum {
+    UHBR_SLOT_BYTES = 16,
+    UHBR_SLOT_WORDS = 4,
+    LLCP_SLOTS = 4,
+    LINK_FRAME_MTPS = 1024,
+    LINK_FRAME_SLOTS = LLCP_SLOTS + LINK_FRAME_MTPS * MTP_SLOTS,
+    UHBR_MAX_PAYLOAD = 252,
+    UHBR_MAX_PACKET_SLOTS = 128, /* allocated or not */
+};
+
+/* An LLCP Packet is a header word and the LLCP's six words of data, of which the first has the flags. */
+enum { LLCP_DATA_BYTES = 24, LLCP_PAYLOAD_BYTES = 28 };
+FIELD(LLCP_ALLOCATED_SLOTS, 7, 0);
+FIELD(LLCP_GAP_COUNTER, 24, 8);
+FIELD(LLCP_ACT, 0, 0);
+FIELD(LLCP_LINK_LAYER_END, 2, 2);
+
+/* In a Control and Data Packet. A Data Packet has nothing but data. */
+FIELD(UHBR_TU_CONTROL_TYPE, 3, 0);
+FIELD(UHBR_TU_IS_DATA, 7, 7);
+FIELD(UHBR_TU_COUNT, 15, 8); /* words of data, or slots of one control symbol */
+
+/* The Control Types are assumed: enum mst_control, and these two. See docs/assumptions.md. */
+enum { UHBR_SF = 4, UHBR_VCPF = 7 };
+
+/* What a stream takes of a link: the PBN of its pixels, with DSC's padding and EOCs on top. */
+uint32_t uhbr_stream_pbn(const struct video_format *format);
+
+/*
+ * Streams are framed with the lanes' bytes taking turns. A slot has each lane's four bytes together instead.
+ * This turns either into the other, and may work in place.
+ */
+static inline void uhbr_regroup(uint8_t *to, const uint8_t *from, uint32_t slots)
+{
+    typedef uint8_t slot_bytes __attribute__((vector_size(UHBR_SLOT_BYTES)));
+    for (size_t at = 0; at < (size_t)slots * UHBR_SLOT_BYTES; at += UHBR_SLOT_BYTES) {
+        slot_bytes slot;
+        memcpy(&slot, from + at, sizeof slot);
+        for (int round = 0; round < 2; round++) { /* two perfect shuffles, which any vector unit has */
+            const slot_bytes high = __builtin_shufflevector(slot, slot, 8, 9, 10, 11, 12, 13, 14, 15, 8, 9,
+                                                            10, 11, 12, 13, 14, 15);
+            slot =
+                __builtin_shufflevector(slot, high, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+        }
+        memcpy(to + at, &slot, sizeof slot);
+    }
+}
