@@ -86,6 +86,7 @@ struct key_summary key_summarise(const struct key *key);
 bool keys_read(const struct key *keys, const cJSON *object, char *fields, struct arena *arena,
                struct problem *problem);
 cJSON *keys_write(const struct key *keys, const char *fields);
+cJSON *keys_schema(const struct key *keys);
 bool key_is_absent(const struct key *key, const char *fields);
 
 /* A key's field as a number: a choice's index, or a quantity in its smallest unit. */

@@ -59,6 +59,11 @@ const char *quantity_expected(enum quantity quantity)
     return QUANTITIES[quantity].expected;
 }
 
+const char *quantity_unit(enum quantity quantity, uint32_t index)
+{
+    return QUANTITIES[quantity].units[index].name;
+}
+
 static const char *skip_spaces(const char *text)
 {
     static const char *const SPACES[] = {" ", "\t", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89"};

@@ -14,6 +14,9 @@ bool quantity_parse(uint64_t *value, enum quantity quantity, const char *text, s
 /* 'a time with its unit, such as "250 ms"' */
 const char *quantity_expected(enum quantity quantity);
 
+/* Each spelling of a unit; NULL past the last. */
+const char *quantity_unit(enum quantity quantity, uint32_t index);
+
 struct quantity_text {
     char text[48];
 };
