@@ -207,8 +207,11 @@ static void compare(struct comparison *comparison, const cJSON *old, const cJSON
         index++;
     }
     /* One more tunnel or violation is news; one more key is just a later release. */
+    if (!is_map && !cJSON_IsArray(now)) {
+        return;
+    }
     index = 0;
-    cJSON_ArrayForEach (member, (is_map || cJSON_IsArray(now) ? now : NULL)) {
+    cJSON_ArrayForEach (member, now) {
         const size_t length = enter(comparison, member, index);
         if (!counterpart(old, member, index++)) {
             note_drift(comparison, NULL, member);

@@ -62,7 +62,7 @@ static void describe_follow_up(struct decoded *line, const struct raw_packet *pa
                 (unsigned long long)load_word(packet->payload) << 32 | load_word(packet->payload + 4));
 }
 
-static void describe_size(struct decoded *line, const struct raw_packet *packet)
+void describe_size(struct decoded *line, const struct raw_packet *packet)
 {
     decoded_add(line, " %u bytes", packet->payload_bytes);
 }

@@ -5,7 +5,7 @@
 #include "report/decode_parts.h"
 
 #include "wire/main_path.h"
-#include "wire/mst.h"
+#include "wire/uhbr.h"
 
 /* Describes the TU with this header, and returns the bytes that follow the header. */
 typedef uint32_t tu_describer(struct decoded *line, uint32_t header, uint32_t lanes);
@@ -14,7 +14,7 @@ static void describe_each_tu(struct decoded *line, const struct raw_packet *pack
                              tu_describer *describe)
 {
     uint32_t offset = 0;
-    decoded_add(line, " %u bytes", packet->payload_bytes);
+    describe_size(line, packet);
     while (offset + header_bytes <= packet->payload_bytes) {
         uint8_t bytes[4] = {0};
         memcpy(bytes + sizeof bytes - header_bytes, packet->payload + offset, header_bytes);
@@ -162,6 +162,39 @@ static void describe_fec_decode(struct decoded *line, const struct raw_packet *p
     decoded_add(line, " sr_count=%u", field_get(command, FEC_SR_COUNT));
 }
 
+static void describe_llcp(struct decoded *line, const struct raw_packet *packet)
+{
+    const uint32_t header = load_word(packet->payload);
+    const uint32_t flags = load_word(packet->payload + DP_HEADER_BYTES);
+    decoded_add(line, " slots=%u gap=%u", field_get(header, LLCP_ALLOCATED_SLOTS),
+                field_get(header, LLCP_GAP_COUNTER));
+    decoded_flag(line, field_get(flags, LLCP_ACT), "ACT");
+    decoded_flag(line, field_get(flags, LLCP_LINK_LAYER_END), "end");
+}
+
+/* These TUs have no ECC, and their size does not depend on the lanes. */
+static void describe_control_and_data(struct decoded *line, const struct raw_packet *packet)
+{
+    static const char *const TYPES[] = {
+        [MST_BS] = "BS",  [MST_BE] = "BE", [MST_EOC] = "EOC",   [MST_SS] = "SS",
+        [UHBR_SF] = "SF", [MST_SE] = "SE", [UHBR_VCPF] = "VCPF"};
+    uint32_t offset = 0;
+    describe_size(line, packet);
+    while (offset + DP_HEADER_BYTES <= packet->payload_bytes) {
+        const uint32_t header = load_word(packet->payload + offset);
+        const uint32_t count = field_get(header, UHBR_TU_COUNT);
+        offset += DP_HEADER_BYTES;
+        if (field_get(header, UHBR_TU_IS_DATA)) {
+            decoded_add(line, " | data words=%u", count);
+            offset += 4 * count;
+        } else {
+            decoded_add(line, " | %s slots=%u",
+                        NAME_IN(TYPES, field_get(header, UHBR_TU_CONTROL_TYPE), "reserved"), count);
+        }
+    }
+    decoded_flag(line, offset > packet->payload_bytes, "[runs past the payload]");
+}
+
 const struct packet_type MAIN_PACKET_TYPES[PDF_COUNT] = {
     [PDF_VIDEO] = {"Video", DP_HEADER_BYTES, describe_video},
     [PDF_BLANK_START] = {"Blank Start", BLANK_START_PAYLOAD_BYTES, describe_blank_start},
@@ -170,4 +203,7 @@ const struct packet_type MAIN_PACKET_TYPES[PDF_COUNT] = {
     [PDF_CLOCK_SYNC] = {"Clock Sync", 0, describe_clock_sync},
     [PDF_MST] = {"MST", SUB_MTP_HEADER_BYTES, describe_mst},
     [PDF_FEC_DECODE] = {"FEC_DECODE", FEC_DECODE_PAYLOAD_BYTES, describe_fec_decode},
+    [PDF_LLCP] = {"LLCP", LLCP_PAYLOAD_BYTES, describe_llcp},
+    [PDF_CONTROL_AND_DATA] = {"Control and Data", DP_HEADER_BYTES, describe_control_and_data},
+    [PDF_UHBR_DATA] = {"Data", 0, describe_size},
 };

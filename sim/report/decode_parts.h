@@ -22,6 +22,9 @@ extern const struct packet_type CONTROL_PACKET_TYPES[PDF_COUNT];
 
 __attribute__((format(printf, 2, 3))) void decoded_add(struct decoded *line, const char *format, ...);
 
+/* For a packet whose payload is only data. */
+void describe_size(struct decoded *line, const struct raw_packet *packet);
+
 /* Adds " word" if it holds. */
 void decoded_flag(struct decoded *line, bool holds, const char *word);
 

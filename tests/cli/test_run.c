@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "support/xml.h"
@@ -38,6 +39,7 @@ static struct outcome interrupted(const char *const *arguments, int signal_numbe
 {
     const struct child child = start_program(arguments);
     while (unfinished_files() == 0) {
+        EXPECT(waitpid(child.id, NULL, WNOHANG) == 0);
         usleep(1000);
     }
     kill(child.id, signal_number);

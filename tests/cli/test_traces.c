@@ -117,6 +117,20 @@ TEST(the_log_tells_of_a_tunnel_from_its_setup_to_its_picture)
     EXPECT_EQ(lines_matching(log, "right|hub|\\["), 0);
 }
 
+TEST(the_log_decodes_every_packet_of_a_128b132b_tunnel)
+{
+    const char *log =
+        traced(DPTSIM("run", scratch_scenario("uhbr.json", ONE_MONITOR), "--log", scratch("trace"), "--set",
+                      "tunnels.monitor={\"from\": \"host\", \"to\": \"dock\","
+                      " \"dptx\": {\"max_link\": \"UHBR10x2\"}, \"dp_in\": {\"max_link\": \"UHBR10x2\"},"
+                      " \"dp_out\": {\"max_link\": \"UHBR10x2\"}, \"dprx\": {\"max_link\": \"UHBR10x2\"},"
+                      " \"streams\": {\"main\": {\"mode\": \"1280x720@60\"}}}",
+                      "--set", "duration=201ms", "--trace-from", "200ms"));
+    EXPECT(lines_matching(log, "LLCP slots=[1-9]") > 0);
+    EXPECT(lines_matching(log, "Control and Data .* BS slots=") > 0);
+    EXPECT_EQ(lines_matching(log, "Unknown|reserved|\\["), 0);
+}
+
 /* DPCD gives HBR as 0Ah, and a lane that is trained as 7h. */
 TEST(wireshark_decodes_the_dpcd_reads_and_link_training)
 {
@@ -173,7 +187,7 @@ TEST(gtkwave_reads_every_packet_and_the_levels_from_before_the_window)
     }
     EXPECT(packets > 10);
     EXPECT_EQ(changes_of(vcd, "packets", bits), 1);
-    EXPECT_BETWEEN(changes_of(vcd, "busy", "1"), packets / 2, packets);
+    EXPECT_BETWEEN(changes_of(vcd, "busy", "1"), packets * 0.5, packets);
     EXPECT(changes_of(vcd, "type", "sVideo ") > 0);
     EXPECT_EQ(changes_of(vcd, "hpd", "1"), 1);
     EXPECT_EQ(changes_of(vcd, "hpd", "0"), 0);

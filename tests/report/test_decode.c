@@ -52,6 +52,10 @@ static const struct example {
     {PATH_KIND_MAIN, 4, 9, 12, ECC_ON_FIRST, {0x90004200}, "Secondary 12 bytes | fill=16385 secondary=2 last"},
     {PATH_KIND_MAIN, 7, 9, 20, AS_IS, {0x80000064, 0, 0x00000065, 0, 0x80000064},
      "FEC_DECODE [by majority] enable sr_count=100"},
+    {PATH_KIND_MAIN, 8, 9, 28, AS_IS, {0x0100040c, 1}, "LLCP slots=12 gap=65540 ACT"},
+    {PATH_KIND_MAIN, 9, 9, 20, AS_IS, {0x00000280, 0, 0, 0x00000100, 0x00000907},
+     "Control and Data 20 bytes | data words=2 | BS slots=1 | VCPF slots=9"},
+    {PATH_KIND_MAIN, 10, 9, 252, AS_IS, {0}, "Data 252 bytes"},
     {PATH_KIND_MAIN, 15, 9, 4, AS_IS, {0}, "Unknown pdf=15 hop=9 4 bytes"},
     /* clang-format on */
 };
