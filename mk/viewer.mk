@@ -1,3 +1,50 @@
-ifdef DPTSIM_INNER
-LANGUAGE += -I. -DHAS_VIEWER=0
+# make bench-viewer   measure the viewer's frames per second
+# make recording      make the README's docs/rebalance.gif
+# VIEWER=0 builds without the viewer, as happens by itself where SDL2 is absent.
+
+ifndef DPTSIM_INNER
+.PHONY: bench-viewer recording
+
+bench-viewer:
+	@+$(INNER) $(BUILD)/bench-viewer
+	@$(BUILD)/bench-viewer scenarios/bandwidth/rebalance.json
+
+recording: all
+	@$(BUILD)/dptsim view scenarios/bandwidth/rebalance.json --size 1280x720 --record docs/rebalance.gif
+
+else
+
+VIEWER_PACKAGES := sdl2 SDL2_ttf SDL2_image fontconfig
+ifndef VIEWER
+VIEWER := $(shell pkg-config --exists $(VIEWER_PACKAGES) 'SDL2_ttf >= 2.20' && echo 1 || echo 0)
+endif
+VIEWER_BENCH := tests/viz/bench/frames.c
+LANGUAGE += -I. -DHAS_VIEWER=$(VIEWER)
+TESTS := $(filter-out $(VIEWER_BENCH),$(TESTS))
+
+ifeq ($(VIEWER),1)
+VIZ := $(call find_c,viz)
+PROGRAM += $(VIZ)
+# Only the headers are needed here: viz/libraries.h says why nothing links to SDL.
+LANGUAGE += $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I sdl2 SDL2_ttf SDL2_image | tr ' ' '\n' | grep SDL)) \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I fontconfig)) -DSDL_MAIN_HANDLED -DSDL_DISABLE_IMMINTRIN_H
+LIBS += -ldl
+
+$(BUILD)/run-tests: $(call objects,$(VIZ))
+
+$(BUILD)/bench-viewer: $(call objects,$(LIBRARY) $(VIZ) $(VIEWER_BENCH))
+	@echo "linking $@" && $(LINK)
+
+-include $(patsubst %.o,%.d,$(call objects,$(VIEWER_BENCH)))
+else
+TESTS := $(filter-out tests/viz/%,$(TESTS))
+
+$(BUILD)/bench-viewer:
+	@echo "the viewer needs SDL2: run \`make setup\`" >&2; exit 1
+endif
+
+# What asks whether there is a viewer is built again when the answer changes.
+$(call objects,$(shell grep -rl --include='*.c' HAS_VIEWER sim tests)): $(BUILD)/viewer-$(VIEWER)
+$(BUILD)/viewer-$(VIEWER):
+	@mkdir -p $(@D) && rm -f $(BUILD)/viewer-[01] && touch $@
 endif

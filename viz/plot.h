@@ -1,8 +1,8 @@
 /*
  * A sweep's table as a picture: lines for one varied key, heat maps for two. Each metric has a panel.
  *
- * mk/viewer.mk defines HAS_VIEWER as 1 where SDL was found, and as 0 where it was not. Then nothing in viz/ is
- * built, so calls belong inside `#if HAS_VIEWER`.
+ * mk/viewer.mk defines HAS_VIEWER as 1 where SDL was found, and as 0 where it was not. Then nothing in viz/
+ * is built, so calls belong inside `#if HAS_VIEWER`.
  */
 #pragma once
 
@@ -37,3 +37,7 @@ bool plot_is_possible(struct dptsim_error *error);
 
 /* 1600x900. It needs no display. */
 bool plot_write_png(const struct plot_table *table, FILE *out, struct dptsim_error *error);
+
+/* The same on a canvas of any size. The table must be within the limits above, and not empty. */
+struct canvas;
+void plot_draw(struct canvas *canvas, const struct plot_table *table);

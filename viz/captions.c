@@ -1,0 +1,205 @@
+/*
+ * The timeline's entries, retold for someone who does not know USB4. An entry of a kind that is not known
+ * here is shown in the simulator's own words.
+ */
+#include <ctype.h>
+
+#include "viz/story.h"
+
+struct telling {
+    struct caption *caption;
+    const struct catalogue *catalogue;
+    const struct dptsim *sim;
+    const struct dptsim_story_entry *entry;
+    const struct dptsim_tunnel_state *before;
+    const char *name; /* of what it is about */
+};
+
+#define HEADLINE(...) (telling->caption->headline = words_of(__VA_ARGS__))
+#define DETAIL(...) (telling->caption->detail = words_of(__VA_ARGS__))
+
+static bool is_kind(const struct telling *telling, const char *kind)
+{
+    return strcmp(telling->entry->kind, kind) == 0;
+}
+
+/* The part of the simulator's message that follows a mark, as a sentence. */
+static void detail_after(const struct telling *telling, const char *mark)
+{
+    const char *message = telling->entry->message;
+    const size_t name_bytes = strlen(telling->name);
+    const char *rest =
+        strstr(strncmp(message, telling->name, name_bytes) ? message : message + name_bytes, mark);
+    DETAIL("%s.", rest ? rest + strlen(mark) : message);
+    if (rest) {
+        telling->caption->detail.text[0] = (char)toupper((unsigned char)telling->caption->detail.text[0]);
+    }
+}
+
+static bool tell_of_event(const struct telling *telling)
+{
+    const struct dptsim_story_entry *entry = telling->entry;
+    const bool is_plug = is_kind(telling, "plug");
+    if (entry->tunnel != DPTSIM_NONE && (is_plug || is_kind(telling, "unplug"))) {
+        HEADLINE("Monitor %s is %s", telling->name, is_plug ? "plugged in" : "unplugged");
+        DETAIL(is_plug ? "Its video will have to share the USB4 link with whatever is already there."
+                       : "The bandwidth that it held can go to others.");
+    } else if (is_kind(telling, "set_mode")) {
+        HEADLINE("Monitor %s", entry->message);
+        DETAIL("A different picture needs a different share of the link.");
+    } else if (entry->traffic != DPTSIM_NONE) {
+        telling->caption->owner = telling->catalogue->traffic[entry->traffic].owner;
+        HEADLINE("%s traffic %s", catalogue_owner_name(telling->catalogue, telling->caption->owner),
+                 entry->message);
+        DETAIL("Video has priority on the wire, so data gets what video leaves.");
+    }
+    return true;
+}
+
+static void tell_of_grant(const struct telling *telling)
+{
+    const double mbps = telling->entry->allocated_mbps;
+    const double before_mbps = telling->before->allocated_mbps;
+    if (mbps < before_mbps && !isnan(telling->before->requested_mbps) &&
+        telling->before->status == DPTSIM_STREAMING) {
+        HEADLINE("%s keeps %s and gives back %s", telling->name, words_rate(mbps).text,
+                 words_rate(before_mbps - mbps).text);
+    } else {
+        HEADLINE("%s is granted %s", telling->name, words_rate(mbps).text);
+    }
+    DETAIL("The Connection Manager, the host's software that shares out the link, had set aside %s for it.",
+           words_rate(before_mbps).text);
+}
+
+/* An estimate is news only to a monitor that is waiting for room. */
+static bool tell_of_estimate(const struct telling *telling)
+{
+    const struct dptsim_story_entry *entry = telling->entry;
+    bool is_waiting = false;
+    for (uint32_t i = 0; i < telling->catalogue->tunnels[entry->tunnel].stream_count; i++) {
+        is_waiting = is_waiting || dptsim_get_stream_state(telling->sim, entry->tunnel, i).is_fallback;
+    }
+    HEADLINE("%s is told that it could now have %s", telling->name, words_rate(entry->estimated_mbps).text);
+    DETAIL("Its estimate was %s. Its graphics driver looks again at which modes fit.",
+           words_rate(telling->before->estimated_mbps).text);
+    return is_waiting && entry->estimated_mbps > telling->before->estimated_mbps;
+}
+
+static bool tell_of_decision(const struct telling *telling)
+{
+    const struct dptsim_story_entry *entry = telling->entry;
+    if (is_kind(telling, "set_up")) {
+        HEADLINE("A tunnel opens for %s, with %s set aside", telling->name,
+                 words_rate(entry->allocated_mbps).text);
+        DETAIL("A tunnel carries one DisplayPort connection inside the USB4 link.");
+        if (strstr(entry->message, "; for ")) {
+            DETAIL("There is no room for its fastest DisplayPort link, so it is set up for a slower one.");
+        }
+    } else if (is_kind(telling, "refused")) {
+        HEADLINE("%s is refused a tunnel, and stays dark", telling->name);
+        detail_after(telling, ": ");
+        telling->caption->tone = TONE_WARNING;
+    } else if (is_kind(telling, "denied")) {
+        HEADLINE("%s is denied %s", telling->name, words_rate(entry->requested_mbps).text);
+        detail_after(telling, ": ");
+        telling->caption->tone = TONE_WARNING;
+    } else if (is_kind(telling, "granted")) {
+        tell_of_grant(telling);
+    } else if (is_kind(telling, "torn_down")) {
+        HEADLINE("%s's tunnel closes, freeing %s", telling->name,
+                 words_rate(telling->before->allocated_mbps).text);
+        DETAIL("The Connection Manager can now offer that bandwidth to others.");
+    } else if (is_kind(telling, "reserved")) {
+        const uint64_t until_ps = dptsim_get_tunnel_state(telling->sim, entry->tunnel).reserved_until_ps;
+        HEADLINE("The freed %s is reserved for %s", words_rate(entry->group_reserved_mbps).text,
+                 words_span(back_from(until_ps, entry->at_ps) + PS_PER_NS).text);
+        DETAIL("Monitors in the same group as %s get first call on it. Data may still use what video leaves "
+               "idle.",
+               telling->name);
+    } else if (is_kind(telling, "reservation_expired")) {
+        HEADLINE("The reservation of %s runs out", words_rate(telling->before->group_reserved_mbps).text);
+        DETAIL("No monitor of the group claimed it, so it can now be promised to anyone.");
+    }
+    return !is_kind(telling, "estimated") || tell_of_estimate(telling);
+}
+
+static bool tell_of_source(const struct telling *telling)
+{
+    const struct dptsim_story_entry *entry = telling->entry;
+    if (is_kind(telling, "requested")) {
+        HEADLINE("%s asks for %s", telling->name, words_rate(entry->mbps).text);
+        DETAIL("Its graphics driver sends the request through the DP IN adapter to the Connection Manager.");
+    } else if (is_kind(telling, "does_not_fit")) {
+        HEADLINE("%s cannot have %s", telling->name, entry->mode ? entry->mode : "its first choice");
+        detail_after(telling, ": ");
+        telling->caption->tone = TONE_WARNING;
+    } else if (is_kind(telling, "stream_started")) {
+        HEADLINE("%s shows %s", telling->name, entry->mode);
+        DETAIL("Its video now crosses the tunnel, on a DisplayPort link trained at %s.",
+               dptsim_get_tunnel_state(telling->sim, entry->tunnel).link);
+    } else if (is_kind(telling, "link_failed")) {
+        telling->caption->tone = TONE_WARNING;
+    }
+    return true;
+}
+
+bool caption_of_entry(struct caption *caption, const struct catalogue *catalogue, const struct dptsim *sim,
+                      const struct dptsim_story_entry *entry, const struct dptsim_tunnel_state *before)
+{
+    static const char *const MINOR_KINDS[] = {"bulk_set_up",       "sink_read",     "allocation_mode",
+                                              "estimate_read",     "link_trained",  "stream_stopped",
+                                              "request_succeeded", "request_failed"};
+    const bool has_tunnel = entry->tunnel != DPTSIM_NONE;
+    const char *name = has_tunnel ? catalogue->tunnels[entry->tunnel].name : "";
+    const struct words whole_name =
+        has_tunnel && entry->stream && catalogue->tunnels[entry->tunnel].stream_count > 1
+            ? words_of("%s (%s)", name, entry->stream)
+            : words_of("%s", name);
+    const struct telling *telling =
+        &(struct telling){caption, catalogue, sim, entry, before, whole_name.text};
+    *caption = (struct caption){entry->at_ps, entry->tunnel,
+                                has_tunnel ? DPTSIM_OWNER_TUNNELS + entry->tunnel : DPTSIM_NONE,
+                                .headline = words_of("%s", entry->message)};
+    for (size_t i = 0; i < LENGTH_OF(MINOR_KINDS); i++) {
+        if (is_kind(telling, MINOR_KINDS[i])) {
+            return false;
+        }
+    }
+    if (strcmp(entry->by, "scenario") == 0) {
+        return tell_of_event(telling);
+    }
+    if (has_tunnel) {
+        return strcmp(entry->by, "dptx") == 0 ? tell_of_source(telling) : tell_of_decision(telling);
+    }
+    if (is_kind(telling, "router_added")) {
+        DETAIL("Video and data will share this one cable, as packets.");
+    } else if (is_kind(telling, "usb3_allocated")) {
+        caption->owner = DPTSIM_OWNER_USB3;
+        DETAIL("USB3 is promised what the monitors leave, and gives way when they need more.");
+    }
+    return true;
+}
+
+struct caption caption_of_underrun(const struct catalogue *catalogue, const struct dptsim_arrival *arrival)
+{
+    return (struct caption){arrival->at_ps,
+                            arrival->tunnel,
+                            DPTSIM_OWNER_TUNNELS + arrival->tunnel,
+                            TONE_ALARM,
+                            words_of("%s's buffer runs dry", catalogue->tunnels[arrival->tunnel].name),
+                            words_of("An underrun: a packet came %lld cycle%s after it was due out to the "
+                                     "monitor, which damages the picture.",
+                                     (long long)-arrival->margin_cycles,
+                                     arrival->margin_cycles == -1 ? "" : "s")};
+}
+
+struct caption caption_of_overflow(const struct catalogue *catalogue, uint32_t tunnel, uint64_t by_ps)
+{
+    return (struct caption){
+        by_ps,
+        tunnel,
+        DPTSIM_OWNER_TUNNELS + tunnel,
+        TONE_ALARM,
+        words_of("%s's buffer has overflowed", catalogue->tunnels[tunnel].name),
+        words_of("A packet found no room in the DP OUT adapter and was lost, which damages the picture.")};
+}
