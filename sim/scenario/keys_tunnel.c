@@ -55,7 +55,7 @@ static const struct key DP_OUT_KEYS[] = {
     {"accumulation_cycles", KEY_INTEGER, TUNNEL(dp_out.playout.accumulation_cycles),
      "Link symbol cycles that the first SR waits, and so everything after it.", .preset = "3305", UP_TO(65535)},
     {"buffer_bytes", KEY_INTEGER, TUNNEL(dp_out.playout.buffer_bytes), "The size of its buffer, in bytes of payload.",
-     .if_absent = "32768, or 8 for each accumulation cycle if that is more", .least = 256, UP_TO(1 << 24)},
+     .if_absent = "32768, or 8 for each accumulation cycle if that is more; four times that with a UHBR max_link", .least = 256, UP_TO(1 << 24)},
     CLOCK_OFFSET(dp_out.pll.offset_ppm, "The error of its link symbol clock when it runs free."),
     {"clock_steering", KEY_FLAG, TUNNEL(dp_out.pll.steers), "Steer that clock by the Clock Sync packets.", .preset = "true"},
     {"aux_timeout", KEY_TIME, TUNNEL(dp_out.aux_timeout_ps), "How long it waits for the DPRX to begin a reply.",

@@ -1,0 +1,3 @@
+ifdef DPTSIM_INNER
+LIBRARY += $(call find_c,sim/conformance)
+endif

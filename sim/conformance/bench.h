@@ -1,0 +1,111 @@
+/*
+ * The test bench: a host with the DP IN, a device with the DP OUT, and a procedure in the place of the
+ * Connection Manager, which it relieves once the routers are enumerated and in time sync.
+ *
+ * A procedure runs in the bench's task and reads from top to bottom. It names the step that it has reached,
+ * and the first requirement that is not met ends it there.
+ */
+#pragma once
+
+#include "conformance/capture.h"
+#include "manager/procedures.h"
+
+#define PATIENCE_PS (5 * SECOND) /* the CTS's usual limit */
+
+enum { BENCH_TUNNELS = 2, BENCH_EVENTS = 64 };
+
+struct bench_tunnel {
+    struct system_tunnel *models;
+    struct known_adapter *in, *out;
+    struct planned_path paths[DP_PATH_COUNT];
+    uint32_t hidden_capabilities; /* bits of the DP OUT's that the DP IN is not told of */
+    uint32_t remote_cap[2];       /* as written, by side */
+    struct capture capture;
+};
+
+enum bench_event_kind { HEARD_PLUG, HEARD_UNPLUG, HEARD_DP_BW };
+
+struct bench {
+    struct system *system;
+    struct manager *manager;
+    const struct procedure *procedure;
+    const struct repetition *repetition;
+    struct verdict *verdict;
+    struct task task;
+    const char *step;
+    bool is_over;
+    struct bench_tunnel tunnels[BENCH_TUNNELS];
+    struct bench_tunnel *tunnel; /* the one that the functions below act on; at the start, the first */
+    struct capture *capture;     /* and its capture */
+    struct control_tap control_tap;
+    struct bench_event {
+        enum bench_event_kind kind;
+        uint64_t route;
+        uint32_t adapter;
+    } events[BENCH_EVENTS]; /* not yet awaited */
+    uint32_t event_count;
+};
+
+/* It lives in the system's arena. Run the system until `is_over`. */
+struct bench *bench_start(struct system *system, const struct procedure *procedure,
+                          const struct repetition *repetition, struct verdict *verdict);
+
+/* The rest is for procedures. */
+static inline void step(struct bench *bench, const char *number)
+{
+    bench->step = number;
+}
+
+__attribute__((format(printf, 2, 3))) _Noreturn void bench_fail(struct bench *bench, const char *format, ...);
+
+/* The message says what was seen instead. */
+#define REQUIRE(bench, condition, ...) \
+    ((bench)->verdict->checks++, (condition) ? (void)0 : bench_fail((bench), __VA_ARGS__))
+
+void bench_select(struct bench *bench, uint32_t tunnel);
+
+static inline struct known_adapter *adapter_of(const struct bench *bench, enum side side)
+{
+    return side == SIDE_DP_IN ? bench->tunnel->in : bench->tunnel->out;
+}
+
+static inline const char *side_name(enum side side)
+{
+    return side == SIDE_DP_IN ? "DP IN" : "DP OUT";
+}
+
+/* By its DP_LOCAL_CAP. */
+bool bench_is_version_2(struct bench *bench, enum side side);
+
+/* Lets time pass at flow fidelity, for long waits in which only the AUX path matters. */
+void bench_idle(struct bench *bench, uint64_t delay_ps);
+
+/* True, after a short sleep, until the deadline: for the condition of a loop that polls. */
+bool bench_may_wait(struct bench *bench, uint64_t deadline_ps);
+
+/* Takes the oldest such event from the tunnel's DP OUT, or for DP_BW its DP IN. False if none comes in time.
+ */
+bool bench_await(struct bench *bench, enum bench_event_kind kind, uint64_t patience_ps);
+void bench_require_event(struct bench *bench, enum bench_event_kind kind);
+
+/* As the Connection Manager Guide has it (5.4.3), but with no regard for bandwidth. */
+void bench_set_up_paths(struct bench *bench);
+void bench_tear_down_paths(struct bench *bench);
+
+/* That many streams, from the first, must show three good frames in a row, with no bad one before. */
+void bench_require_picture(struct bench *bench, uint32_t streams);
+
+/* Steps through the capture's records of one kind, from NULL. False past the last. */
+static inline bool next_record(const struct bench *bench, const struct record **record, enum side sender,
+                               enum record_kind kind)
+{
+    *record = capture_find(bench->capture, *record, sender, kind);
+    return *record != NULL;
+}
+
+/* The first such SET_CONFIG in the capture after a record, or from its start. */
+const struct record *bench_require_message(struct bench *bench, const struct record *after, enum side sender,
+                                           enum set_config_type type);
+
+/* The first Main-Link packet other than Clock Sync, once it has come. */
+const struct record *bench_await_main_link(struct bench *bench);

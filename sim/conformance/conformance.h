@@ -1,0 +1,66 @@
+/*
+ * The test procedures of the DP tunneling CTS, run against the simulator's adapters (docs/conformance.md).
+ *
+ * Each repetition is a simulation of its own. One adapter is under test and takes the user's settings; its
+ * link partner is a known-good one.
+ */
+#pragma once
+
+#include "report/simulation.h"
+
+enum side { SIDE_DP_IN, SIDE_DP_OUT };
+
+/* How the bench is set up. What is left zero takes the bench's default. */
+struct repetition {
+    const char *name;    /* NULL ends a list */
+    struct dp_link link; /* that the sink offers, and that must train. By default, the best of 8b/10b */
+    bool is_mst;
+    bool has_version_1_partner;
+    enum {
+        SOURCE_IS_TRANSPARENT,
+        SOURCE_IS_NON_TRANSPARENT,
+        SOURCE_IS_UNAWARE
+    } source; /* UHBR overrides it */
+    uint32_t repeaters;
+    const char *mode, *timing;
+    bool has_two_streams;
+    bool has_dsc;
+};
+
+struct bench;
+
+struct procedure {
+    const char *number; /* such as "10.101" */
+    const char *title;
+    enum side side;
+    const char *out_of_reach; /* why it cannot be run here; it then has nothing more */
+    void (*run)(struct bench *bench);
+    const struct repetition *repetitions; /* NULL for one with the defaults */
+    const char *const *settings;          /* of every tunnel, as "KEY=VALUE"; NULL ends them */
+    bool has_two_tunnels;
+};
+
+/* In the order of their numbers; NULL past the last. */
+const struct procedure *procedure_at(uint32_t index);
+
+/* NULL past the last. */
+const struct repetition *procedure_repetition(const struct procedure *procedure, uint32_t index);
+
+struct conformance_options {
+    const char *const *settings; /* "dp_in.KEY=VALUE" and the like, with or without "tunnels.NAME." */
+    size_t setting_count;
+    void (*prepare)(struct system *system); /* optional: alters the models before power-on */
+};
+
+struct verdict {
+    enum { VERDICT_PASSED, VERDICT_FAILED, VERDICT_SKIPPED } outcome;
+    uint32_t checks;
+    char message[PROBLEM_BYTES];     /* the step that failed, or why it was skipped */
+    char details[4 * PROBLEM_BYTES]; /* what the analyser found, a line each */
+};
+
+bool conformance_check_options(const struct conformance_options *options, struct problem *problem);
+
+/* The options must have been checked. */
+void conformance_run(const struct procedure *procedure, const struct repetition *repetition,
+                     const struct conformance_options *options, struct verdict *verdict);
