@@ -102,6 +102,9 @@ static void dp_in_replied(struct watched_adapter *in, uint64_t start_ps, const s
         return;
     }
     talk->training = TRAINING_UNJUDGED;
+    if (!path_has_signal(in)) {
+        return;
+    }
     if (talk->training_syncs < CLOCK_SYNCS_BEFORE_TRAINED) {
         violate(in, RULE_TRAINED_BEFORE_SYNCS, start_ps, FIGURES(talk->training_syncs));
     } else if (!talk->far_is_trained) {

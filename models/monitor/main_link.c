@@ -1,7 +1,7 @@
 /*
  * The Main-Link path of 8b/10b links (CTS 10.5, TD 10.103), and use within allocation (TD 10.104).
  *
- * Every header word of every packet is checked. Video Data packets are most of what a run does, so those that
+ * Every header word of every packet is checked. Video Data and MST packets are most of a run, so those that
  * are in order take one short loop, and anything else is gone through again by the code that can say why.
  */
 #include "monitor/watch.h"
@@ -13,7 +13,7 @@
 #define STALE_PS MS /* longer than a packet of the old link can take, and shorter than training */
 /* A counter that starts afresh settles and measures a window before it sends anything. */
 #define SYNC_SILENCE_PS (4 * CLOCK_SYNC_WINDOW_PS)
-#define NO_BUDGET INT64_MAX
+#define NO_BUDGET (INT64_MAX / 2) /* with room for an MST packet that gives some back */
 
 enum { LAST_MAIN_PATH_PDF = 0xb, FOUR_LANE_SECONDARY_CYCLES = 62, MTPS_OF_A_SHORT_PACKET = 16 };
 
@@ -58,6 +58,11 @@ static inline uint32_t other_bytes_after(const uint8_t *controls, uint32_t count
     return bytes;
 }
 
+static inline bool is_mst_size(uint32_t bytes, uint32_t mtps)
+{
+    return bytes <= MST_MAX_PAYLOAD && (bytes >= MST_MIN_PAYLOAD || mtps >= MTPS_OF_A_SHORT_PACKET);
+}
+
 static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *packet)
 {
     const uint32_t lanes = in->stream.lanes;
@@ -70,18 +75,14 @@ static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *p
     uint32_t other_bytes = 0;
     while (at + SUB_MTP_HEADER_BYTES <= end) {
         uint32_t header = load_word(payload + at) >> 8;
-        if (UNLIKELY(with_ecc(header & ~UINT32_C(0xff)) != header)) {
-            uint32_t corrected = header;
-            if (check_ecc(&corrected) == CHECK_FAILED) {
-                violate_main_link(in, RULE_SUB_MTP_ECC, packet, NO_FIGURES);
-                return 0;
-            }
-            header = corrected;
+        if (check_ecc(&header) == CHECK_FAILED) {
+            violate_main_link(in, RULE_SUB_MTP_ECC, packet, NO_FIGURES);
+            return 0;
         }
         const uint32_t slot = field_get(header, SUB_MTP_SLOT);
         const uint32_t cycles = field_get(header, SUB_MTP_DATA_COUNT);
         const uint32_t controls = sub_mtp_parameter_bytes(field_get(header, SUB_MTP_TYPE));
-        if (UNLIKELY(slot - 1 < next_slot - 1 && next_slot) || UNLIKELY(slot + cycles > MTP_SLOTS)) {
+        if ((slot != 0 && slot < next_slot) || slot + cycles > MTP_SLOTS) {
             violate_main_link(in, RULE_SUB_MTP_SLOT, packet, FIGURES(slot, cycles));
             return 0;
         }
@@ -98,7 +99,7 @@ static int32_t judge_mst(struct watched_adapter *in, const struct seen_packet *p
         violate_main_link(in, RULE_MST_LENGTH, packet, FIGURES(end, at));
     } else if (mtps > MST_MAX_MTPS) {
         violate_main_link(in, RULE_MST_MTPS, packet, FIGURES(mtps));
-    } else if (end > MST_MAX_PAYLOAD || (end < MST_MIN_PAYLOAD && mtps < MTPS_OF_A_SHORT_PACKET)) {
+    } else if (!is_mst_size(end, mtps)) {
         violate_main_link(in, RULE_MST_SIZE, packet, FIGURES(end, mtps));
     }
     return (int32_t)(data_cycles * lanes) - (int32_t)other_bytes;
@@ -315,14 +316,61 @@ static inline bool pass_plain_video(struct main_link_watch *stream, const uint8_
     return true;
 }
 
+/* The same for an MST packet. Whether a TU is in slot 0 cannot be predicted, so nothing branches on it. */
+static inline bool pass_plain_mst(struct main_link_watch *stream, const uint8_t *payload, uint32_t bytes)
+{
+    const uint32_t lane_shift = stream->lanes / 2;
+    uint32_t at = 0;
+    uint32_t mtps = payload[0] >> 2 != 0;
+    uint32_t next_slot = 0;
+    uint32_t faults = 0;
+    int64_t data_bytes = 0;
+    do {
+        const uint8_t *tu = payload + at;
+        const uint32_t slot = tu[0] >> 2;
+        const uint32_t cycles = tu[1] & 0x3f;
+        faults |= (uint32_t)(CRC8_OF_BYTE[1][tu[0]] ^ CRC8_OF_BYTE[0][tu[1]] ^ tu[2]);
+        faults |= ((slot != 0) & (slot < next_slot)) | (slot + cycles > MTP_SLOTS);
+        mtps += slot == 0;
+        next_slot = slot + cycles;
+        data_bytes += cycles << lane_shift;
+        at += SUB_MTP_HEADER_BYTES + (cycles << lane_shift);
+        if (UNLIKELY((tu[0] & 3) == SUB_MTP_ONE_CONTROL >> 2)) {
+            const uint32_t controls = (tu[1] >> 6) + 1U;
+            data_bytes -= slot ? other_bytes_after(tu + SUB_MTP_HEADER_BYTES, controls) : 0;
+            at += controls;
+        }
+    } while (at < bytes);
+    if (UNLIKELY(faults || at != bytes || mtps > MST_MAX_MTPS || !is_mst_size(bytes, mtps) ||
+                 stream->budget_bytes < data_bytes)) {
+        return false;
+    }
+    stream->budget_bytes -= data_bytes;
+    return true;
+}
+
+static __attribute__((noinline)) void watch_mst(struct watched_adapter *in, const struct link_event *event,
+                                                uint32_t header)
+{
+    if (pass_plain_mst(&in->stream, event->packet->payload, header_payload_bytes(header))) {
+        keep_recent(&in->stream, event, header);
+    } else {
+        watch_slowly(in, event, header);
+    }
+}
+
 void watch_main_link(struct watched_adapter *in, const struct link_event *event, uint32_t header)
 {
     struct main_link_watch *stream = &in->stream;
-    if (field_get(header, HEADER_PDF) == PDF_VIDEO && event->start_ps < stream->review_ps &&
-        event->packet->continuity == STREAM_CONTINUES &&
+    const uint32_t pdf = field_get(header, HEADER_PDF);
+    const bool is_routine =
+        event->start_ps < stream->review_ps && event->packet->continuity == STREAM_CONTINUES;
+    if (is_routine && pdf == PDF_VIDEO &&
         pass_plain_video(stream, event->packet->payload, header_payload_bytes(header))) {
         stream->follows_video = true;
         keep_recent(stream, event, header);
+    } else if (is_routine && pdf == PDF_MST && !stream->follows_video) {
+        watch_mst(in, event, header);
     } else {
         watch_slowly(in, event, header);
     }

@@ -102,6 +102,10 @@ static void trace_all(struct analyser *analyser)
         if (peer != adapter->peer) {
             ack_forget(adapter);
         }
+        if (adapter->main_path.link_count == 0) { /* a DP IN may go on sending, but nothing more is seen */
+            adapter->talk.training = TRAINING_UNJUDGED;
+            adapter->sync.window = 0;
+        }
         adapter->peer = peer;
     }
 }

@@ -156,6 +156,22 @@ TEST_EACH(five_loaded_hops_hide_no_late_ack_and_blame_no_timely_one, 4)
     EXPECT_BETWEEN(NUMBER_AT(results, "violations.0.at_s"), 0.3, 0.33);
 }
 
+/* The DP IN has all it needs from the DP OUT, so it finishes training while a slow manager has yet to act. */
+TEST_EACH(an_unplug_at_any_point_of_training_is_no_violation, 10)
+{
+    const char *scenario =
+        formatted("{'fidelity': 'flow', 'duration': '30 s', 'connection_manager': {'host_latency': '8 ms'},"
+                  " 'routers': {'host': {}, 'dock': {'parent': 'host'}},"
+                  " 'tunnels': {'t': {'from': 'host', 'to': 'dock', 'plug_at': '200 ms'}}}");
+    struct dptsim *sim = LOAD(scenario);
+    while (sim->system.tunnels[0].dp_in.packer.syncs_sent <= (uint32_t)round) {
+        EXPECT(dptsim_now_ps(sim) < 29 * SECOND);
+        dptsim_run_to(sim, dptsim_now_ps(sim) + MS);
+    }
+    EXPECT(dptsim_inject(sim, "{\"do\": \"unplug\", \"router\": \"dock\"}", NULL));
+    expect_none(finish(sim), scenario);
+}
+
 TEST(a_slow_ack_fails_a_run_with_its_rule_its_time_and_its_packets)
 {
     const cJSON *results = SIMULATE(ONE_MONITOR, "fidelity=flow", "tunnels.monitor.dp_in.ack_delay=6us");
