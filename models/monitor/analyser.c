@@ -215,6 +215,14 @@ struct analyser *analyser_new(const struct analyser_setup *setup, struct schedul
     return analyser;
 }
 
+void analyser_check_every_packet(struct analyser *analyser)
+{
+    analyser->checks_every_packet = true;
+    for (uint32_t i = 0; i < analyser->setup->adapter_count; i++) {
+        analyser->adapters[i].stream.skips_left = 0;
+    }
+}
+
 struct link_tap *analyser_link_tap(struct analyser *analyser)
 {
     return &analyser->tap;

@@ -5,7 +5,7 @@
  * it learns from bytes and times: paths, pairs and allocations from control packets, and links from
  * SET_CONFIG packets. It reads no stamp and no model's state. docs/analyser.md has the rules and allowances.
  *
- * Left out: 128b/132b packets and the steps of 128b/132b training, which pass unjudged.
+ * Left out: the order of the steps of 128b/132b training.
  */
 #pragma once
 
@@ -13,6 +13,8 @@
 #include "monitor/rules.h"
 #include "wire/aux_channel.h"
 #include "wire/registers.h"
+
+struct link_faults;
 
 /* A router, and the link to its parent. Its index is the `link` of that link's events. */
 struct tapped_router {
@@ -37,6 +39,8 @@ struct analyser_setup {
     uint32_t adapter_count;
     /* Whether there is a signal on the link above a router. Asked before silence is held against anyone. */
     bool (*has_signal)(const struct analyser_setup *setup, uint32_t link);
+    /* Points to NULL until damage is being injected somewhere. From then on nothing is sampled. */
+    struct link_faults *const *injector;
 };
 
 enum sighting_kind {
@@ -86,6 +90,9 @@ struct findings {
 /* It lives in the arena, and `setup` must last as long. */
 struct analyser *analyser_new(const struct analyser_setup *setup, struct scheduler *scheduler,
                               struct arena *arena);
+
+/* Turns sampling off. */
+void analyser_check_every_packet(struct analyser *analyser);
 
 /* Attach this to the links' probe. */
 struct link_tap *analyser_link_tap(struct analyser *analyser);

@@ -1,8 +1,9 @@
 /*
  * The Main-Link path of 8b/10b links (CTS 10.5, TD 10.103), and use within allocation (TD 10.104).
  *
- * Every header word of every packet is checked. Video Data and MST packets are most of a run, so those that
- * are in order take one short loop, and anything else is gone through again by the code that can say why.
+ * Video Data, MST and 128b/132b packets are most of a run, so their TUs are walked only in a sample, unless
+ * damage is being injected or the allocation could be exceeded. Those that are in order take one short loop,
+ * and anything else is gone through again by the code that can say why.
  */
 #include "monitor/watch.h"
 #include "wire/main_path.h"
@@ -15,7 +16,7 @@
 #define SYNC_SILENCE_PS (4 * CLOCK_SYNC_WINDOW_PS)
 #define NO_BUDGET (INT64_MAX / 2) /* with room for an MST packet that gives some back */
 
-enum { LAST_MAIN_PATH_PDF = 0xb, FOUR_LANE_SECONDARY_CYCLES = 62, MTPS_OF_A_SHORT_PACKET = 16 };
+enum { PDF_LINK_CONTROL = 0xb, FOUR_LANE_SECONDARY_CYCLES = 62, MTPS_OF_A_SHORT_PACKET = 16 };
 
 static inline uint32_t tu_set_bytes(uint32_t header, uint32_t lanes)
 {
@@ -227,7 +228,7 @@ static void review(struct watched_adapter *in, const struct seen_packet *packet)
         stream->is_sketch = continuity == STREAM_SKETCHED;
         stream->awaits_start = true;
         stream->follows_video = stream->awaits_nss = false;
-        stream->budget_from_ps = 0;
+        stream->budget_from_ps = stream->skips_left = 0;
         in->sync.arrived_ps = time_ps;
     }
     if (stream->budget_from_ps == 0 || time_ps >= stream->budget_from_ps + BUDGET_PS) {
@@ -248,17 +249,23 @@ static void review(struct watched_adapter *in, const struct seen_packet *packet)
 static void judge(struct watched_adapter *in, const struct seen_packet *packet)
 {
     const uint32_t pdf = packet->pdf;
+    const bool is_uhbr = dp_is_uhbr(in->talk.link.rate);
     if (pdf == PDF_CLOCK_SYNC) {
         sync_has_arrived(in, packet);
     } else if (pdf == PDF_FEC_DECODE) {
         judge_fec_decode(in, packet);
-    } else if (pdf == 0 || pdf > LAST_MAIN_PATH_PDF) {
+    } else if (pdf == 0 || pdf > PDF_LINK_CONTROL ||
+               (pdf != PDF_LINK_CONTROL && is_uhbr != (pdf >= PDF_LLCP))) {
         violate_main_link(in, RULE_MAIN_PATH_PDF, packet, FIGURES(pdf));
         in->lost_ps = packet->event->start_ps;
-    } else if (pdf < PDF_FEC_DECODE) {
+    } else if (pdf != PDF_LINK_CONTROL) {
         if (packet->event->start_ps >= in->stream.review_ps ||
             packet->event->packet->continuity != STREAM_CONTINUES) {
             review(in, packet);
+        }
+        if (is_uhbr) {
+            spend(in, packet, judge_uhbr(in, packet));
+            return;
         }
         if (pdf != PDF_MST || in->stream.awaits_start || in->stream.follows_video) {
             judge_order(in, packet);
@@ -349,11 +356,27 @@ static inline bool pass_plain_mst(struct main_link_watch *stream, const uint8_t 
     return true;
 }
 
-static __attribute__((noinline)) void watch_mst(struct watched_adapter *in, const struct link_event *event,
-                                                uint32_t header)
+/* Pixels need no counting when the whole link fits in the allocation. */
+bool may_sample(const struct watched_adapter *in)
 {
-    if (pass_plain_mst(&in->stream, event->packet->payload, header_payload_bytes(header))) {
-        keep_recent(&in->stream, event, header);
+    return !in->analyser->checks_every_packet && !*in->analyser->setup->injector &&
+           snooped_allocation_mbps(in) >= dp_payload_mbps(in->talk.link);
+}
+
+static __attribute__((noinline)) void walk(struct watched_adapter *in, const struct link_event *event,
+                                           uint32_t header)
+{
+    struct main_link_watch *stream = &in->stream;
+    const uint32_t pdf = field_get(header, HEADER_PDF);
+    const uint8_t *payload = event->packet->payload;
+    const uint32_t bytes = header_payload_bytes(header);
+    if ((pdf == PDF_VIDEO && pass_plain_video(stream, payload, bytes)) ||
+        (pdf == PDF_MST && !stream->follows_video && pass_plain_mst(stream, payload, bytes))) {
+        stream->follows_video = pdf == PDF_VIDEO;
+        keep_recent(stream, event, header);
+        if (++stream->walked % SAMPLE_PACKETS == 0 && may_sample(in)) {
+            stream->skips_left = (SAMPLE_RATIO - 1) * SAMPLE_PACKETS;
+        }
     } else {
         watch_slowly(in, event, header);
     }
@@ -361,18 +384,20 @@ static __attribute__((noinline)) void watch_mst(struct watched_adapter *in, cons
 
 void watch_main_link(struct watched_adapter *in, const struct link_event *event, uint32_t header)
 {
+    static const uint32_t SAMPLED_PDFS =
+        1 << PDF_VIDEO | 1 << PDF_MST | 1 << PDF_CONTROL_AND_DATA | 1 << PDF_UHBR_DATA;
     struct main_link_watch *stream = &in->stream;
     const uint32_t pdf = field_get(header, HEADER_PDF);
-    const bool is_routine =
-        event->start_ps < stream->review_ps && event->packet->continuity == STREAM_CONTINUES;
-    if (is_routine && pdf == PDF_VIDEO &&
-        pass_plain_video(stream, event->packet->payload, header_payload_bytes(header))) {
-        stream->follows_video = true;
-        keep_recent(stream, event, header);
-    } else if (is_routine && pdf == PDF_MST && !stream->follows_video) {
-        watch_mst(in, event, header);
-    } else {
+    if (!(SAMPLED_PDFS >> pdf & 1) || UNLIKELY(event->start_ps >= stream->review_ps) ||
+        UNLIKELY(event->packet->continuity != STREAM_CONTINUES)) {
         watch_slowly(in, event, header);
+    } else if (stream->skips_left == 0 || UNLIKELY(*in->analyser->setup->injector)) {
+        walk(in, event, header);
+    } else {
+        stream->skips_left--;
+        stream->follows_video = pdf == PDF_VIDEO;
+        stream->frame.is_whole = false;
+        keep_recent(stream, event, header);
     }
 }
 
@@ -385,5 +410,5 @@ void stream_restart(struct watched_adapter *in, uint32_t lanes, uint64_t time_ps
 
 void stream_allocation_changed(struct watched_adapter *in)
 {
-    in->stream.budget_from_ps = in->stream.review_ps = 0;
+    in->stream.budget_from_ps = in->stream.review_ps = in->stream.skips_left = 0;
 }

@@ -43,7 +43,7 @@ const struct rule_text RULE_TEXTS[RULE_COUNT] = {
     [RULE_SYNC_MISSING] = {"TD 10.102 step 6", "No Clock Sync packet was sent for %.3f ms. One is due every 2.097 ms."},
     [RULE_SYNC_FLC] = {"TD 10.102 step 7", "The FLC moved by %.0f, but the Window Count is %.0f."},
 
-    [RULE_MAIN_PATH_PDF] = {"10.3.4.1#2", "PDF %.0f does not belong on a Main-Link path."},
+    [RULE_MAIN_PATH_PDF] = {"10.3.4.1#2", "PDF %.0f does not belong on this Main-Link path."},
     [RULE_SST_START] = {"TD 10.103 step 17", "An SST stream began with something other than a Blank Start with SR."},
     [RULE_AFTER_VIDEO] = {"TD 10.103 step 20", "Video Data was followed by neither Video Data nor a Blank Start with a Fill Count of 0."},
     [RULE_TU_ECC] = {"10.5.1.1.1#7", "A TU Set header has more damage than its ECC can correct."},
@@ -67,6 +67,16 @@ const struct rule_text RULE_TEXTS[RULE_COUNT] = {
     [RULE_MST_LENGTH] = {"10.5.2.3#5", "An MST packet's Length is %.0f, but its Sub-MTP TUs take %.0f bytes."},
     [RULE_MST_MTPS] = {"10.5.2.3#4", "An MST packet holds %.0f MTPs. The most is 17."},
     [RULE_MST_SIZE] = {"10.5.2.3#6", "An MST packet has %.0f bytes of payload in %.0f MTPs. It needs 230 to 252, or fewer only with 16 MTPs."},
+
+    [RULE_UHBR_START] = {"TD 10.103 step 10", "A 128b/132b stream began with something other than an LLCP."},
+    [RULE_LLCP_LENGTH] = {"10.5.3.1#2", "An LLCP packet has %.0f bytes of payload, not 28."},
+    [RULE_LLCP_GAP] = {"TD 10.103 step 11", "An LLCP packet's Gap Counter is %.0f, not %.0f."},
+    [RULE_LLCP_SLOTS] = {"10.5.3.2#2", "Allocated Slots went from %.0f to %.0f without ACT."},
+    [RULE_UHBR_FORMAT] = {"10.5.3.3.1#1", "A 128b/132b packet of %.0f bytes is not at most 63 words of data, or of whole TUs that include a Control TU."},
+    [RULE_UHBR_TU_ORDER] = {"10.5.3.3.1#4", "A Control and Data packet has two TUs of one kind in a row."},
+    [RULE_UHBR_CUT_SHORT] = {"TD 10.103 step 14", "The packet before this one was closed early, yet this is no LLCP."},
+    [RULE_UHBR_SLOTS] = {"TD 10.103 step 15", "A packet describes %.0f time slots, more than twice the %.0f allocated."},
+    [RULE_FRAME_SLOTS] = {"TD 10.103 step 16", "The packets between two LLCPs describe %.2f time slots, not %.0f."},
 
     [RULE_MANAGER_LATE] = {"ECN 10.7.3", "The Connection Manager had not dealt with a DP_BW notification after 100 ms."},
     [RULE_OVER_ALLOCATION] = {"TD 10.104 step 16", "Pixel data used up 20 ms of a %.0f Mb/s allocation in %.3f ms, which is %.0f Mb/s."},

@@ -7,6 +7,7 @@
  *   ack_timing.c   the 4 us limit, and what the fabric adds to it
  *   cable.c        AUX and HPD on the DP cables
  *   clock_sync.c   Clock Sync packets
+ *   uhbr.c         128b/132b packets
  *   main_link.c    the other Main-Link packets, and use within allocation
  *
  * What a packet holds is judged on the last link of its path, which damage on any link reaches, so it is
@@ -98,11 +99,25 @@ struct sync_watch {
     uint64_t arrived_ps;              /* the last packet, or the stream's start if that is later */
 };
 
-enum { RECENT_PACKETS = 4 };
+enum { RECENT_PACKETS = 4, SAMPLE_RATIO = 16, SAMPLE_PACKETS = 16 };
+
+/* The 128b/132b frame since the last LLCP. */
+struct frame_watch {
+    uint64_t start_ps;
+    uint32_t count;
+    uint32_t slots; /* allocated */
+    uint32_t bytes; /* described so far */
+    bool is_whole;  /* every packet has been walked and found sound */
+    bool has_doubt; /* about `slots` */
+    bool awaits_llcp;
+};
 
 struct main_link_watch {
     uint64_t review_ps; /* packets from now on take the slow way */
     int64_t budget_bytes;
+    uint32_t skips_left; /* packets until the next sample */
+    uint32_t walked;
+    struct frame_watch frame;
     uint32_t lanes; /* 0 while the link is not known */
     bool follows_video;
     bool awaits_nss;
@@ -153,6 +168,7 @@ struct analyser {
     const struct analyser_setup *setup;
     struct watched_adapter *adapters;
     struct arena *arena;
+    bool checks_every_packet;
     struct findings findings;
 };
 
@@ -219,7 +235,11 @@ void cable_judge_giving_up(struct watched_adapter *out, uint64_t time_ps);
 void sync_was_sent(struct watched_adapter *in, const struct seen_packet *packet);
 void sync_has_arrived(struct watched_adapter *in, const struct seen_packet *packet);
 
+/* uhbr.c. It returns the bytes of pixel data in the packet. */
+int32_t judge_uhbr(struct watched_adapter *in, const struct seen_packet *packet);
+
 /* main_link.c */
+bool may_sample(const struct watched_adapter *in);
 void watch_main_link(struct watched_adapter *in, const struct link_event *event, uint32_t header);
 void stream_restart(struct watched_adapter *in, uint32_t lanes, uint64_t time_ps);
 void stream_allocation_changed(struct watched_adapter *in);

@@ -50,6 +50,18 @@ static struct tapped_adapter tap_adapter(const struct system *system, const stru
                                    adapter->registers.base[BLOCK_DP], adapter->type == ADAPTER_DP_IN};
 }
 
+/* Noise is on its own links from the start. A fault puts an injector on every link when it is armed. */
+static struct link_faults *const *find_injector(const struct system *system)
+{
+    struct link_faults *const *injector = &system->routers[0].ports[DOWNSTREAM].egress.faults;
+    for (uint32_t i = 0; i < system->scenario->router_count && !*injector; i++) {
+        if (system->routers[i].spec->parent) {
+            injector = &system->routers[i].ports[DOWNSTREAM].egress.faults;
+        }
+    }
+    return injector;
+}
+
 static struct analyser_setup describe_wiring(struct system *system)
 {
     const struct scenario *scenario = system->scenario;
@@ -68,8 +80,8 @@ static struct analyser_setup describe_wiring(struct system *system)
         adapters[2 * i] = tap_adapter(system, tunnel->spec->from, &tunnel->dp_in.dp.adapter);
         adapters[2 * i + 1] = tap_adapter(system, tunnel->spec->to, &tunnel->dp_out.dp.adapter);
     }
-    return (struct analyser_setup){routers, scenario->router_count, adapters, 2 * scenario->tunnel_count,
-                                   has_signal};
+    return (struct analyser_setup){routers,    scenario->router_count, adapters, 2 * scenario->tunnel_count,
+                                   has_signal, find_injector(system)};
 }
 
 struct violations *violations_start(struct system *system)

@@ -71,6 +71,15 @@ static const char *random_tunnel(struct random *random, uint32_t routers)
                      PICK(random, "HBR3x4", "HBR3x4", "HBR2x2", "HBR3x1", "HBRx4", "RBRx2"), streams);
 }
 
+static const char *random_uhbr_tunnel(struct random *random)
+{
+    const char *link =
+        formatted("{'max_link': '%s'}", PICK(random, "UHBR10x1", "UHBR13.5x1", "UHBR10x2", "UHBR20x4"));
+    return formatted(
+        "{'from': 'r0', 'to': 'r1', 'dptx': %s, 'dp_in': %s, 'dp_out': %s, 'dprx': %s, 'streams': {'s': %s}}",
+        link, link, link, link, random_stream(random, false));
+}
+
 /* Each unplug is undone, sometimes before anybody could have noticed. */
 static const char *random_event(struct random *random, uint32_t routers, uint32_t at_us)
 {
@@ -94,7 +103,7 @@ static const char *random_scenario(struct random *random)
     const bool is_flow = below(random, 8);
     const uint32_t duration_us = is_flow ? 600000 : 200000;
     const char *routers = random_routers(random, count);
-    const char *first = random_tunnel(random, count);
+    const char *first = below(random, 4) ? random_tunnel(random, count) : random_uhbr_tunnel(random);
     const char *second = random_tunnel(random, count);
     const char *events = "{'at': '0 s', 'do': 'start', 'traffic': 'ssd'}";
     const char *windows = formatted("{'from': '%u us', 'for': '25 ms'}", 200000 + below(random, 350000));

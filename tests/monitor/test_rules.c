@@ -10,7 +10,7 @@
 #include "report/violations.h"
 #include "support/simulate.h"
 #include "wire/main_path.h"
-#include "wire/mst.h"
+#include "wire/uhbr.h"
 
 static const char TWO_HOPS[] =
     "{'fidelity': 'flow', 'duration': '202 ms', 'cycle_windows': [{'from': '200 ms', 'for': '1 s'}],"
@@ -23,6 +23,9 @@ static const char TWO_HOPS[] =
 #define VERSION_2 "tunnels.t.dp_in.version=2", "tunnels.t.dp_out.version=2"
 #define TRANSPARENT "tunnels.t.dptx.lttpr=transparent"
 #define NON_TRANSPARENT "tunnels.t.dptx.lttpr=non_transparent"
+#define UHBR                                                                 \
+    "tunnels.t.dptx.max_link=UHBR10x2", "tunnels.t.dp_in.max_link=UHBR10x2", \
+        "tunnels.t.dp_out.max_link=UHBR10x2", "tunnels.t.dprx.max_link=UHBR10x2"
 #define SLOW_DPRX "tunnels.t.dprx.aux_reply_delay=350us"
 #define ALLOCATION "connection_manager.bw_allocation=true"
 #define UNPLUG "events=[{\"at\": \"190 ms\", \"do\": \"unplug\", \"tunnel\": \"t\"}]"
@@ -46,14 +49,15 @@ struct breach {
     uint32_t pdf;
     uint32_t skipped; /* matching packets that are left alone first; with ALL, each one is forged */
     uint32_t value;
-    const char *settings[4];
+    const char *settings[7];
+    bool is_sampled;
 };
 
 struct forger {
     struct link_tap tap;
     struct link_tap *analyser_tap;
     const struct breach *breach;
-    uint32_t matches[3];
+    uint32_t matches[3], repeats[3];
     uint32_t forged;
     struct link_event event;
     struct packet packet;
@@ -272,6 +276,31 @@ static void follow_with_msa(struct forger *forger)
     set_header(forger, PDF_MSA, MSA_PAYLOAD_BYTES);
 }
 
+/* Two Control TUs, whose headers are the halves of `value`. */
+static void make_controls(struct forger *forger)
+{
+    store_word(forger->packet.payload, forger->breach->value >> 16);
+    store_word(forger->packet.payload + 4, forger->breach->value & 0xffff);
+    set_header(forger, PDF_CONTROL_AND_DATA, 8);
+}
+
+static void precede_with_data(struct forger *forger)
+{
+    const uint32_t header = forger->packet.header;
+    set_header(forger, PDF_UHBR_DATA, 252);
+    show(forger);
+    forger->packet.header = header;
+    forger->is_hidden = true;
+}
+
+/* That makes a frame with nothing in it. */
+static void repeat_one_llcp(struct forger *forger)
+{
+    if (forger->event.start_ps > 201 * MS && forger->repeats[forger->event.link]++ == 0) {
+        show(forger);
+    }
+}
+
 /* clang-format off */
 #define SET(...) .settings = {__VA_ARGS__}
 static const struct breach BREACHES[] = {
@@ -357,6 +386,20 @@ static const struct breach BREACHES[] = {
     {RULE_MST_SIZE, "10.5.2.3#6", make_one_tu, FROM_MAIN, PDF_MST, 500, 56, SET(MST)},
     {RULE_MST_SIZE, "10.5.2.3#6", make_long_mst_packet, FROM_MAIN, PDF_MST, 500, 0, SET(MST)},
 
+    {RULE_UHBR_START, "TD 10.103 step 10", precede_with_data, FROM_MAIN, PDF_LLCP, 0, 0, SET(UHBR)},
+    {RULE_LLCP_LENGTH, "10.5.3.1#2", resize, FROM_MAIN, PDF_LLCP, 1, 24, SET(UHBR)},
+    {RULE_LLCP_GAP, "TD 10.103 step 11", flip, FROM_MAIN, PDF_LLCP, 0, 1 << 8, SET(UHBR)},
+    {RULE_LLCP_SLOTS, "10.5.3.2#2", flip, FROM_MAIN, PDF_LLCP, 0, 1, SET(UHBR)},
+    {RULE_UHBR_FORMAT, "10.5.3.3.1#1", make_controls, FROM_MAIN, PDF_UHBR_DATA, 100, 0x01040007, SET(UHBR)},
+    {RULE_UHBR_FORMAT, "10.5.3.3.1#1", resize, FROM_MAIN, PDF_UHBR_DATA, 100, 256, SET(UHBR)},
+    {RULE_UHBR_TU_ORDER, "10.5.3.3.1#4", make_controls, FROM_MAIN, PDF_UHBR_DATA, 100, 0x01040104, SET(UHBR)},
+    {RULE_UHBR_CUT_SHORT, "TD 10.103 step 14", resize, FROM_MAIN, PDF_UHBR_DATA, 100, 16, SET(UHBR)},
+    {RULE_UHBR_SLOTS, "TD 10.103 step 15", make_controls, FROM_MAIN, PDF_UHBR_DATA, 100, 0x80040107, SET(UHBR)},
+    {RULE_FRAME_SLOTS, "TD 10.103 step 16", repeat_one_llcp, FROM_MAIN, PDF_LLCP, ALL, 0, SET(UHBR)},
+    {RULE_MAIN_PATH_PDF, "10.3.4.1#2", retype, FROM_MAIN, PDF_UHBR_DATA, 100, PDF_MST, SET(UHBR)},
+    {RULE_SYNC_RANGE, "TD 10.102 step 4", SET(UHBR, "tunnels.t.dptx.clock_offset_ppm=450")},
+    {RULE_OVER_ALLOCATION, "TD 10.104 step 16", SET(UHBR, ALLOCATION, "duration=222ms", LOW_REQUEST)},
+
     {RULE_MANAGER_LATE, "ECN 10.7.3", SET(ALLOCATION, "connection_manager.answer_delay=101ms", "duration=400ms")},
     {RULE_MANAGER_LATE, "ECN 10.7.3", SET(ALLOCATION, "connection_manager.answer_delay=never", "duration=400ms")},
     {RULE_OVER_ALLOCATION, "TD 10.104 step 16", SET(ALLOCATION, "duration=222ms", LOW_REQUEST)},
@@ -390,6 +433,7 @@ static const struct breach NEAR_MISSES[] = {
     {SET("tunnels.t.dptx.clock_offset_ppm=-300", "tunnels.t.dptx.ssc=true")},
     {SET(ALLOCATION, "connection_manager.answer_delay=98ms", "duration=300ms")},
     {SET(ALLOCATION, "duration=245ms", ENOUGH_REQUEST)},
+    {SET(UHBR, ALLOCATION, "duration=225ms", ENOUGH_REQUEST)},
     {SET(ALLOCATION, "duration=245ms", ENOUGH_REQUEST, MST)},
 };
 /* clang-format on */
@@ -427,13 +471,17 @@ static struct dptsim *run_with(const struct breach *breach)
 {
     static struct forger forger;
     const char *const *settings = breach->settings;
-    struct dptsim *sim = LOAD(TWO_HOPS, settings[0], settings[1], settings[2], settings[3]);
+    struct dptsim *sim = LOAD(TWO_HOPS, settings[0], settings[1], settings[2], settings[3], settings[4],
+                              settings[5], settings[6]);
     struct link_probe *probe = &sim->system.fabric.probe;
     if (breach->forge) {
         EXPECT(probe->first && !probe->first->next);
         forger =
             (struct forger){.tap = {.notify = intercept}, .analyser_tap = probe->first, .breach = breach};
         probe->first = &forger.tap;
+        if (!breach->is_sampled) {
+            analyser_check_every_packet(analyser_of(&forger));
+        }
     }
     dptsim_run_to(sim, NEVER);
     EXPECT(!breach->forge || forger.forged > 0);
@@ -468,6 +516,18 @@ TEST_EACH(what_is_within_a_limit_or_is_corrected_is_no_violation, COUNT_OF(NEAR_
     struct dptsim *sim = run_with(&NEAR_MISSES[round]);
     expect_no_rule_but(violations_findings(sim->violations), RULE_COUNT);
     EXPECT_EQ(NUMBER_AT(finish(sim), "violation_count"), 0);
+}
+
+TEST(a_sample_is_one_packet_in_sixteen)
+{
+    struct dptsim *sim =
+        run_with(&(struct breach){.forge = make_tu_sets, FROM_MAIN, PDF_VIDEO, ALL, 16, .is_sampled = true});
+    const struct analyser *analyser = OWNER_OF(
+        OWNER_OF(sim->system.fabric.probe.first, struct forger, tap)->analyser_tap, struct analyser, tap);
+    const double packets = OWNER_OF(sim->system.fabric.probe.first, struct forger, tap)->forged / 2.0;
+    EXPECT(packets > 1000);
+    EXPECT_NEAR(analyser->adapters[0].stream.walked, packets / 16, 32);
+    dptsim_free(sim);
 }
 
 TEST(every_rule_has_a_breach_here_and_a_row_in_the_manual)
