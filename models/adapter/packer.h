@@ -45,7 +45,6 @@ struct mst_packing {
     /* The Sub-MTP TU that is open. */
     uint32_t tu_offset;
     uint32_t tu_header;
-    uint32_t tu_data_cycles;
 };
 
 /* Beside the table, the allocated slots and the MTP's cycle in struct mst_packing. */

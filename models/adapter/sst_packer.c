@@ -14,7 +14,8 @@ enum {
 };
 
 /* A header word, data, and zeros up to the next word. */
-static inline void append(struct open_packet *open, uint32_t header, const uint8_t *data, uint32_t bytes)
+static ALWAYS_INLINE void append(struct open_packet *open, uint32_t header, const uint8_t *data,
+                                 uint32_t bytes)
 {
     uint8_t *to = open->packet->payload + open->bytes;
     store_word(to, with_ecc(header));
@@ -39,33 +40,49 @@ static inline uint32_t tu_header(uint32_t fill, uint32_t cycles, uint32_t eoc, b
     return header | field_of(TU_FILL_COUNT, fill);
 }
 
-static inline void pack_pixels(struct packer *packer, const struct run *run, bool ends_line)
+static ALWAYS_INLINE void close_video(struct packer *packer, struct open_packet *open, uint64_t cycle)
 {
-    struct open_packet *open = &packer->open;
+    packer->open = *open;
+    packer_close(packer, PDF_VIDEO, cycle);
+    open->packet = NULL;
+}
+
+/* Packs runs for as long as they are pixels, which is to the end of a line, and returns the first that is
+ * not. */
+static const struct run *pack_line(struct packer *packer, const struct run *run, const struct run *end)
+{
     const uint32_t lane_shift = dp_lane_code(packer->link);
-    if (open->packet) {
-        const uint64_t deadline = open->first_cycle + LONGEST_VIDEO_PACKET_CYCLES;
-        if (UNLIKELY(open->parts == MAX_TU_SETS || run->cycle >= deadline)) {
-            packer_close(packer, PDF_VIDEO, max_u64(min_u64(run->cycle, deadline), packer->end_cycle + 1));
+    struct open_packet open = {0}; /* a local, so that it stays in registers */
+    uint64_t end_cycle = packer->end_cycle;
+    for (bool ends_line = false; !ends_line; run++) {
+        const uint64_t deadline = open.first_cycle + LONGEST_VIDEO_PACKET_CYCLES;
+        ends_line = run + 1 == end || run[1].kind != RUN_PIXELS;
+        if (UNLIKELY(open.parts == MAX_TU_SETS || run->cycle >= deadline) && open.packet) {
+            close_video(packer, &open, max_u64(min_u64(run->cycle, deadline), end_cycle + 1));
+        }
+        for (uint32_t done = 0, left = run->cycles; left > 0;) {
+            const uint64_t cycle = run->cycle + done;
+            if (!open.packet) {
+                open =
+                    (struct open_packet){.packet = packet_take(&packer->adapter->fabric->pool, packer->owner),
+                                         .first_cycle = cycle};
+            }
+            const uint32_t cycles =
+                min_u32(left, (MAX_PAYLOAD_BYTES - DP_HEADER_BYTES - open.bytes) >> lane_shift);
+            const bool is_last = ends_line && cycles == left;
+            append(&open, tu_header((uint32_t)(cycle - end_cycle), cycles, run->eoc - done, is_last),
+                   run->data + (done << lane_shift), cycles << lane_shift);
+            open.last_cycle = cycle;
+            end_cycle = cycle + cycles;
+            done += cycles;
+            left -= cycles;
+            if (is_last || open.bytes + SMALLEST_SET_BYTES > MAX_PAYLOAD_BYTES) {
+                close_video(packer, &open, end_cycle + 1);
+            }
         }
     }
-    for (uint32_t done = 0; done < run->cycles;) {
-        const uint64_t cycle = run->cycle + done;
-        if (!open->packet) {
-            packer_open(packer, cycle);
-        }
-        const uint32_t room_cycles = (MAX_PAYLOAD_BYTES - DP_HEADER_BYTES - open->bytes) >> lane_shift;
-        const uint32_t cycles = min_u32(run->cycles - done, room_cycles);
-        const bool is_last = ends_line && done + cycles == run->cycles;
-        append(open, tu_header(fill_before(packer, cycle), cycles, run->eoc - done, is_last),
-               run->data + (done << lane_shift), cycles << lane_shift);
-        open->last_cycle = cycle;
-        packer->end_cycle = cycle + cycles;
-        done += cycles;
-        if (is_last || open->bytes + SMALLEST_SET_BYTES > MAX_PAYLOAD_BYTES) {
-            packer_close(packer, PDF_VIDEO, packer->end_cycle + 1);
-        }
-    }
+    packer->end_cycle = end_cycle;
+    return run;
 }
 
 static void pack_whole(struct packer *packer, const struct run *run, enum main_path_pdf pdf, uint32_t bytes)
@@ -120,7 +137,7 @@ void sst_pack(struct packer *packer, const struct run *run, const struct run *en
 {
     for (; run < end; run++) {
         if (run->kind == RUN_PIXELS) {
-            pack_pixels(packer, run, run + 1 == end || run[1].kind != RUN_PIXELS);
+            run = pack_line(packer, run, end) - 1;
         } else if (run->kind == RUN_BLANK_START) {
             packer->sr_end_cycle =
                 run->flags & RUN_IS_SR ? run->cycle + BS_SEQUENCE_CYCLES : packer->sr_end_cycle;

@@ -16,6 +16,14 @@ bool packet_begins_with_sr(const struct packet *packet)
                   : packet_pdf(packet) == PDF_BLANK_START && field_get(header, BLANK_START_SR);
 }
 
+/* No word with good ECC is this. */
+enum { BEYOND_MENDING = 1 };
+
+static OUT_OF_LINE uint32_t mend(struct unpacker *unpacker, uint32_t header)
+{
+    return count_check(unpacker->errors, check_ecc(&header)) ? header : BEYOND_MENDING;
+}
+
 /* A length that runs past the payload can only come from a header that was corrected wrongly. */
 static inline bool is_within(struct unpacker *unpacker, const uint8_t *data_end, const uint8_t *end)
 {
@@ -25,27 +33,33 @@ static inline bool is_within(struct unpacker *unpacker, const uint8_t *data_end,
 
 static inline void unpack_video(struct unpacker *unpacker, const uint8_t *at, const uint8_t *end)
 {
+    const uint32_t lanes = unpacker->lanes;
+    struct run *run = unpacker->runs;
+    uint64_t cycle = unpacker->end_cycle;
     while (at + DP_HEADER_BYTES < end) {
         uint32_t header = load_word(at);
-        if (!count_check(unpacker->errors, check_ecc(&header))) {
-            return;
+        if (UNLIKELY(with_ecc(header & ~UINT32_C(0xff)) != header) &&
+            (header = mend(unpacker, header)) == BEYOND_MENDING) {
+            break;
         }
         const uint32_t cycles = count_from_six_bits(field_get(header, TU_VIDEO_COUNT));
         const uint8_t *data = at + DP_HEADER_BYTES;
-        at = data + round_up_to_word(cycles * unpacker->lanes);
+        at = data + round_up_to_word(cycles * lanes);
         if (UNLIKELY(at > end) && !is_within(unpacker, at, end)) {
-            return;
+            break;
         }
-        const bool has_eoc = field_get(header, TU_EOC);
-        unpacker_add(unpacker, (struct run){
-                                   .cycle = unpacker->end_cycle +
-                                            field_get(header, has_eoc ? TU_EOC_FILL_COUNT : TU_FILL_COUNT),
-                                   .data = data,
-                                   .cycles = cycles,
-                                   .kind = RUN_PIXELS,
-                                   .eoc = has_eoc ? (uint16_t)(field_get(header, TU_EOC_INDEX) + 1) : 0,
-                               });
+        *run = (struct run){.cycle = cycle + field_get(header, TU_FILL_COUNT),
+                            .data = data,
+                            .cycles = cycles,
+                            .kind = RUN_PIXELS};
+        if (UNLIKELY(field_get(header, TU_EOC))) {
+            run->cycle = cycle + field_get(header, TU_EOC_FILL_COUNT);
+            run->eoc = (uint16_t)(field_get(header, TU_EOC_INDEX) + 1);
+        }
+        cycle = run++->cycle + cycles;
     }
+    unpacker->count = (uint32_t)(run - unpacker->runs);
+    unpacker->end_cycle = cycle;
 }
 
 static void unpack_secondary(struct unpacker *unpacker, const uint8_t *at, const uint8_t *end)
@@ -116,71 +130,82 @@ void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
     unpacker->first_cycle -= pdf == PDF_VIDEO && unpacker->count && unpacker->first_cycle > stuffing_cycle;
 }
 
-/* A slot that has gone by means a new MTP, even if the TU that began it was lost. */
-static inline uint64_t cycle_of_slot(struct unpacker *unpacker, uint32_t slot)
+/* Where mst_unpack has got to. It is a local there, and so stays in registers. */
+struct mst_reader {
+    struct run *run; /* the next to be made */
+    uint64_t header_cycle, end_cycle;
+    bool is_in_fill;
+};
+
+static ALWAYS_INLINE void add_run(struct mst_reader *reader, enum run_kind kind, uint32_t flags,
+                                  const uint8_t *data, uint32_t cycles)
 {
-    if (!unpacker->is_first && (slot == 0 || UNLIKELY(unpacker->header_cycle + slot < unpacker->end_cycle))) {
-        unpacker->header_cycle += MTP_SLOTS;
-    }
-    unpacker->is_first = false;
-    return unpacker->header_cycle + slot;
+    *reader->run++ = (struct run){
+        .cycle = reader->end_cycle, .data = data, .cycles = cycles, .kind = kind, .flags = (uint8_t)flags};
+    reader->end_cycle += cycles;
 }
 
-/* What the header and its parameters stand for. Leaves `end_cycle` where the TU's data begins. */
-static inline void unpack_tu_start(struct unpacker *unpacker, uint32_t slot, uint32_t type,
-                                   const uint8_t *parameters)
+/* A slot that has gone by means a new MTP, even if the TU that began it was lost. */
+static ALWAYS_INLINE uint64_t move_to_slot(struct mst_reader *reader, uint32_t slot)
 {
-    const uint64_t cycle = cycle_of_slot(unpacker, slot);
-    const uint32_t controls = sub_mtp_parameter_bytes(type);
-    if (unpacker->is_in_fill) {
-        unpacker_add(unpacker, (struct run){.cycle = unpacker->end_cycle,
-                                            .cycles = (uint32_t)(cycle - unpacker->end_cycle),
-                                            .kind = RUN_VC_FILL});
+    if (slot == 0 || UNLIKELY(reader->header_cycle + slot < reader->end_cycle)) {
+        reader->header_cycle += MTP_SLOTS;
     }
-    unpacker->is_in_fill = slot != 0 && type == SUB_MTP_VCPF;
-    unpacker->end_cycle = unpacker->last_cycle = cycle;
-    unpacker->first_cycle = min_u64(unpacker->first_cycle, cycle);
-    if (slot == 0) {
-        unpacker->sr_end_cycle = type == SUB_MTP_SR ? cycle + 1 : unpacker->sr_end_cycle;
-        unpacker_add(unpacker, (struct run){.cycle = cycle,
-                                            .data = parameters,
-                                            .cycles = 1,
-                                            .kind = RUN_MTP_HEADER,
-                                            .flags = (type == SUB_MTP_SR ? RUN_IS_SR : 0) |
-                                                     (controls ? RUN_IS_CONTROL : 0)});
-    } else if (controls) {
-        unpacker_add(unpacker, (struct run){.cycle = cycle,
-                                            .data = parameters,
-                                            .cycles = ceil_div_u32(controls, unpacker->lanes),
-                                            .kind = RUN_VC_CONTROL});
+    const uint64_t cycle = reader->header_cycle + slot;
+    if (reader->is_in_fill) {
+        add_run(reader, RUN_VC_FILL, 0, NULL, (uint32_t)(cycle - reader->end_cycle));
     }
+    return reader->end_cycle = cycle;
 }
 
 void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint8_t *at = packet->payload;
     const uint8_t *end = at + (packet_pdf(packet) == PDF_MST ? packet_bytes(packet) : 0);
-    unpacker->count = 0;
-    unpacker->first_cycle = unpacker->last_cycle = NEVER;
+    const uint32_t lanes = unpacker->lanes;
+    /* The first TU is an SR in slot 0, which must come out as cycle 0. */
+    struct mst_reader reader = {unpacker->runs, unpacker->header_cycle - (unpacker->is_first ? MTP_SLOTS : 0),
+                                unpacker->end_cycle, unpacker->is_in_fill};
+    uint64_t cycle = unpacker->first_cycle = NEVER;
     while (at + SUB_MTP_HEADER_BYTES <= end) {
         uint32_t header = load_sub_mtp_header(at);
-        if (!count_check(unpacker->errors, check_ecc(&header))) {
-            return;
+        if (UNLIKELY(with_ecc(header & 0xffff00) != header) &&
+            (header = mend(unpacker, header)) == BEYOND_MENDING) {
+            break;
         }
         const uint32_t type = field_get(header, SUB_MTP_TYPE);
+        const uint32_t slot = field_get(header, SUB_MTP_SLOT);
         const uint32_t cycles = field_get(header, SUB_MTP_DATA_COUNT);
-        const uint8_t *parameters = at + SUB_MTP_HEADER_BYTES;
-        const uint8_t *data = parameters + sub_mtp_parameter_bytes(type);
-        at = data + cycles * unpacker->lanes;
+        const uint32_t controls = sub_mtp_parameter_bytes(type);
+        const uint8_t *data = at + SUB_MTP_HEADER_BYTES + controls;
+        at = data + cycles * lanes;
         if (UNLIKELY(at > end) && !is_within(unpacker, at, end)) {
-            return;
+            break;
         }
-        unpack_tu_start(unpacker, field_get(header, SUB_MTP_SLOT), type, parameters);
+        const bool is_first = cycle == NEVER;
+        cycle = move_to_slot(&reader, slot);
+        reader.is_in_fill = type == SUB_MTP_VCPF && slot != 0;
+        if (is_first) {
+            unpacker->first_cycle = cycle;
+        }
+        if (slot == 0) {
+            unpacker->sr_end_cycle = type == SUB_MTP_SR ? cycle + 1 : unpacker->sr_end_cycle;
+            add_run(&reader, RUN_MTP_HEADER,
+                    (type == SUB_MTP_SR ? RUN_IS_SR : 0) | (controls ? RUN_IS_CONTROL : 0), data - controls,
+                    1);
+        } else if (UNLIKELY(controls)) {
+            add_run(&reader, RUN_VC_CONTROL, 0, data - controls, ceil_div_u32(controls, lanes));
+        }
         if (cycles > 0) {
-            unpacker_add(unpacker, (struct run){.cycle = unpacker->end_cycle,
-                                                .data = data,
-                                                .cycles = cycles,
-                                                .kind = RUN_VC_DATA});
+            add_run(&reader, RUN_VC_DATA, 0, data, cycles);
         }
+    }
+    unpacker->count = (uint32_t)(reader.run - unpacker->runs);
+    unpacker->last_cycle = cycle;
+    if (cycle != NEVER) {
+        unpacker->is_first = false;
+        unpacker->header_cycle = reader.header_cycle;
+        unpacker->end_cycle = reader.end_cycle;
+        unpacker->is_in_fill = reader.is_in_fill;
     }
 }

@@ -268,13 +268,15 @@ static void take_burst(struct dp_sink *sink, const struct burst *burst)
     if (UNLIKELY(burst->continuity != STREAM_CONTINUES)) {
         restart_streams(dprx, burst->continuity == STREAM_RESUMES);
     }
-    for (const struct run *run = burst->runs; run < burst->runs + burst->count; run++) {
-        if (UNLIKELY(run->kind == RUN_FEC_ENABLE)) {
-            enable_fec(dprx);
+    for (const struct run *run = burst->runs, *end = run + burst->count; run < end;) {
+        if (run->kind > RUN_FEC_ENABLE && dprx->is_mst) {
+            run = mst_demux_take(&dprx->demux, run, end, burst->origin_cycle);
+        } else if (run->kind == RUN_PIXELS && !dprx->is_mst) {
+            run = stream_checker_take_pixels(&dprx->streams[0], run, end, burst->origin_cycle);
         } else if (run->kind < RUN_FEC_ENABLE && !dprx->is_mst) {
-            stream_checker_take(&dprx->streams[0], run, burst->origin_cycle);
-        } else if (run->kind > RUN_FEC_ENABLE && dprx->is_mst) {
-            mst_demux_take(&dprx->demux, run, burst->origin_cycle);
+            stream_checker_take_blanking(&dprx->streams[0], run++, burst->origin_cycle);
+        } else if (run++->kind == RUN_FEC_ENABLE) {
+            enable_fec(dprx);
         }
     }
 }

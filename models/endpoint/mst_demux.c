@@ -35,8 +35,7 @@ static void begin_construct(struct channel_reader *channel, enum run_kind kind, 
 
 /* Data after a gap, or after a construct has ended, goes on with the line or with a split secondary packet.
  */
-static inline void take_data(struct channel_reader *channel, uint64_t position, const uint8_t *data,
-                             uint32_t bytes)
+static void take_data(struct channel_reader *channel, uint64_t position, const uint8_t *data, uint32_t bytes)
 {
     if (UNLIKELY(!channel->has_construct || position != channel->data_position + channel->bytes ||
                  channel->bytes + bytes > MAX_LINE_BYTES)) {
@@ -98,9 +97,10 @@ static void map_slots(struct mst_demux *demux)
     memset(demux->slots, 0, sizeof demux->slots);
     for (uint32_t i = 0, slot = 1; i < demux->table.count; i++) {
         const struct payload payload = demux->table.payloads[i];
+        demux->channels[payload.id - 1].mtp_bytes = payload.slots * demux->slot_bytes;
         for (const uint32_t end_slot = slot + payload.slots; slot < end_slot; slot++) {
-            demux->slots[slot].channel = payload.id - 1;
-            demux->slots[slot].end_slot = (uint8_t)end_slot;
+            demux->slots[slot].channel = &demux->channels[payload.id - 1];
+            demux->slots[slot].end_slot = end_slot;
         }
     }
 }
@@ -108,13 +108,14 @@ static void map_slots(struct mst_demux *demux)
 static void reset_channel(struct channel_reader *channel)
 {
     channel->has_construct = false;
+    channel->plain_position = NEVER;
     channel->construct.kind = RUN_SECONDARY;
     channel->control_bytes_left = 0;
     stream_checker_stop(channel->checker);
 }
 
 /* A payload that only moves keeps its place in its stream. */
-static void act(struct mst_demux *demux)
+static OUT_OF_LINE void act(struct mst_demux *demux)
 {
     for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
         const uint32_t old_slot = payload_table_first_slot(&demux->table, id);
@@ -130,12 +131,16 @@ static void act(struct mst_demux *demux)
     map_slots(demux);
 }
 
-static void take_header(struct mst_demux *demux, const struct run *run, uint64_t cycle)
+static ALWAYS_INLINE void take_header(struct mst_demux *demux, const struct run *run, uint64_t cycle)
 {
-    for (uint32_t i = 0; i < demux->table.count && demux->has_header; i++) {
-        struct channel_reader *channel = &demux->channels[demux->table.payloads[i].id - 1];
-        channel->slot_zero_position += demux->table.payloads[i].slots * demux->slot_bytes;
-        channel->checker->line_is_damaged |= cycle != demux->header_cycle + MTP_SLOTS;
+    const bool has_slipped = cycle != demux->header_cycle + MTP_SLOTS;
+    for (uint32_t slot = 1; demux->slots[slot].channel && demux->has_header;
+         slot = demux->slots[slot].end_slot) {
+        struct channel_reader *channel = demux->slots[slot].channel;
+        channel->slot_zero_position += channel->mtp_bytes;
+        if (UNLIKELY(has_slipped)) {
+            channel->checker->line_is_damaged = true;
+        }
     }
     demux->header_cycle = cycle;
     demux->has_header = true;
@@ -161,36 +166,73 @@ void mst_demux_restart(struct mst_demux *demux, uint32_t lanes)
     map_slots(demux);
 }
 
-void mst_demux_take(struct mst_demux *demux, const struct run *run, uint64_t offset)
+/* Control symbols, and data that begins or ends a construct. */
+static OUT_OF_LINE void take_framing(const struct mst_demux *demux, struct channel_reader *channel,
+                                     const struct run *run, uint64_t position, uint32_t skipped_bytes,
+                                     uint32_t bytes)
 {
-    if (run->kind == RUN_MTP_HEADER) {
-        take_header(demux, run, run->cycle + offset - demux->is_uhbr);
+    if (run->kind == RUN_VC_DATA) {
+        channel->control_bytes_left = 0;
+        take_data(channel, position, run->data + skipped_bytes, bytes);
+    } else if (demux->is_uhbr) {
+        for (uint32_t done = 0; done < bytes; done += UHBR_SLOT_BYTES) {
+            take_control_symbol(channel, position + done, run->data[0]);
+        }
+    } else {
+        take_control(channel, position, run->data + skipped_bytes, bytes);
+    }
+    const bool is_plain = run->kind == RUN_VC_DATA && channel->construct.kind != RUN_BLANK_START;
+    channel->plain_position = is_plain ? channel->data_position + channel->bytes : NEVER;
+}
+
+/* A run may go on from one stream's slots into the next one's. */
+static ALWAYS_INLINE void take_slots(struct mst_demux *demux, const struct run *run, uint64_t first_slot,
+                                     size_t slot_bytes)
+{
+    const uint64_t end_slot = first_slot + run->cycles;
+    if (UNLIKELY(first_slot > MTP_SLOTS)) {
         return;
     }
-    if (UNLIKELY(run->kind == RUN_LLCP)) {
-        demux->act_is_due = field_get(load_word(run->data), LLCP_ACT);
-        demux->header_cycle += LLCP_SLOTS;
-        return;
-    }
-    const uint64_t first_slot = run->cycle + offset - demux->header_cycle;
-    const uint64_t end_slot = min_u64(first_slot + run->cycles, MTP_SLOTS + (uint64_t)demux->is_uhbr);
-    for (uint64_t slot = first_slot; slot < end_slot && demux->slots[slot].end_slot;) {
-        struct channel_reader *channel = &demux->channels[demux->slots[slot].channel];
+    for (uint64_t slot = first_slot; demux->slots[slot].channel;) {
+        struct channel_reader *channel = demux->slots[slot].channel;
         const uint64_t upto = min_u64(end_slot, demux->slots[slot].end_slot);
-        const uint64_t position = channel->slot_zero_position + slot * demux->slot_bytes;
-        const uint32_t bytes = (uint32_t)(upto - slot) * demux->slot_bytes;
-        if (run->kind == RUN_VC_DATA) {
-            channel->control_bytes_left = 0;
-            take_data(channel, position, run->data + (slot - first_slot) * demux->slot_bytes, bytes);
-        } else if (run->kind == RUN_VC_CONTROL && demux->is_uhbr) {
-            for (uint32_t done = 0; done < bytes; done += UHBR_SLOT_BYTES) {
-                take_control_symbol(channel, position + done, run->data[0]);
-            }
-        } else if (run->kind == RUN_VC_CONTROL) {
-            take_control(channel, position, run->data + (slot - first_slot) * demux->slot_bytes, bytes);
-        } else {
+        const uint64_t position = channel->slot_zero_position + slot * slot_bytes;
+        const uint32_t bytes = (uint32_t)((upto - slot) * slot_bytes);
+        const uint32_t held = channel->bytes;
+        if (run->kind == RUN_VC_FILL) {
             channel->slot_zero_position -= bytes;
+        } else if (run->kind == RUN_VC_DATA && position == channel->plain_position &&
+                   held + bytes <= MAX_LINE_BYTES) {
+            channel->bytes = held + bytes;
+            channel->plain_position = position + bytes;
+            copy_with_slack(channel->data + held, run->data + (slot - first_slot) * slot_bytes, bytes);
+        } else {
+            take_framing(demux, channel, run, position, (uint32_t)((slot - first_slot) * slot_bytes), bytes);
+        }
+        if (upto == end_slot) {
+            return;
         }
         slot = upto;
     }
+}
+
+const struct run *mst_demux_take(struct mst_demux *demux, const struct run *run, const struct run *end,
+                                 uint64_t offset)
+{
+    const size_t slot_bytes = demux->slot_bytes;
+    uint64_t header_cycle = demux->header_cycle - offset; /* as the runs count */
+    for (; run < end; run++) {
+        if (run->kind >= RUN_VC_DATA && run->kind <= RUN_VC_FILL) {
+            take_slots(demux, run, run->cycle - header_cycle, slot_bytes);
+        } else if (run->kind == RUN_MTP_HEADER) {
+            header_cycle = run->cycle - demux->is_uhbr;
+            take_header(demux, run, header_cycle + offset);
+        } else if (run->kind == RUN_LLCP) {
+            demux->act_is_due = field_get(load_word(run->data), LLCP_ACT);
+            demux->header_cycle += LLCP_SLOTS;
+        } else {
+            break;
+        }
+    }
+    return run;
 }

@@ -10,12 +10,14 @@ struct channel_reader {
     struct stream_checker *checker;
     uint32_t symbol_bytes; /* of one four-lane symbol */
     /* Positions count the channel's bytes, SF included and VCPF not. */
+    uint32_t mtp_bytes;
     uint64_t slot_zero_position; /* what slot 0 of this MTP would have */
     uint32_t control_bytes_left; /* of the four-lane symbol that is arriving */
     uint8_t control_index;
     struct run construct; /* so far `cycles` counts only its control symbols */
     bool has_construct;
     uint64_t data_position;
+    uint64_t plain_position; /* where data would only lengthen the construct; NEVER if none would */
     uint32_t bytes;
     uint8_t data[MAX_LINE_BYTES + RUN_SLACK_BYTES];
 };
@@ -31,13 +33,16 @@ struct mst_demux {
     uint64_t header_cycle; /* with 128b/132b, the cycle before the MTP, so that slots count from 1 */
     bool has_header;
     struct {
-        uint8_t channel;
-        uint8_t end_slot; /* 0 if it is not allocated */
-    } slots[MTP_SLOTS + 1];
+        struct channel_reader *channel; /* NULL if the slot is not allocated */
+        uint32_t end_slot;
+    } slots[MTP_SLOTS + 2];
     struct channel_reader channels[MAX_STREAMS];
 };
 
 /* The stream starts afresh, with the table that is in force. */
 void mst_demux_restart(struct mst_demux *demux, uint32_t lanes);
 
-void mst_demux_take(struct mst_demux *demux, const struct run *run, uint64_t offset);
+/* Takes runs for as long as they are MST's, and returns the first that is not. `offset` is added to their
+ * cycles. */
+const struct run *mst_demux_take(struct mst_demux *demux, const struct run *run, const struct run *end,
+                                 uint64_t offset);

@@ -67,66 +67,71 @@ static void frame_line(struct mst_mux *mux, struct virtual_channel *channel, str
     }
 }
 
-static void take_fill(struct virtual_channel *channel)
+static void take_piece(struct mst_mux *mux, struct virtual_channel *channel, struct run_list *list)
 {
-    channel->piece = PIECE_FILL;
-    channel->until_fill = NEVER;
-    if (channel->excess) {
-        const uint32_t symbols = ceil_div_u32(channel->whole - channel->accumulated, channel->excess);
-        channel->accumulated += symbols * channel->excess - channel->whole;
-        channel->until_fill = symbols - 1;
-    }
-}
-
-/* Returns its length in four-lane symbols. */
-static uint64_t take_piece(struct mst_mux *mux, struct virtual_channel *channel, struct run_list *list)
-{
-    if (channel->until_fill == 0) {
-        take_fill(channel);
-        return 1;
-    }
     if (channel->next_segment == channel->segment_count) {
         frame_line(mux, channel, list);
     }
     const struct segment *segment = &channel->segments[channel->next_segment];
-    const uint64_t end_cycle = segment->cycle + segment->cycles;
     const bool is_before = channel->cycle < segment->cycle;
-    const uint64_t symbols =
-        min_u64((is_before ? segment->cycle : end_cycle) - channel->cycle, channel->until_fill);
-    if (is_before) {
-        channel->piece = PIECE_STUFFING;
-    } else {
-        channel->piece = segment->is_control ? PIECE_CONTROL : PIECE_DATA;
-        channel->piece_data =
-            segment->data + (channel->cycle - segment->cycle) * channel->framer->layout.cycle_bytes;
-    }
+    const uint64_t symbols = is_before ? segment->cycle - channel->cycle : segment->cycles;
+    channel->piece = is_before ? PIECE_STUFFING : segment->is_control ? PIECE_CONTROL : PIECE_DATA;
+    channel->piece_data = segment->data;
+    channel->piece_slots = symbols << mux->slots_per_symbol_log2;
     channel->cycle += symbols;
-    channel->until_fill -= symbols;
-    channel->next_segment += channel->cycle == end_cycle;
-    return symbols;
+    channel->next_segment += !is_before;
 }
 
-static void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle, uint32_t slots,
-                  struct run_list *list)
+/* VCPF waits for the end of a symbol that the last MTP left unfinished. */
+static OUT_OF_LINE void weave_pieces(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle,
+                                     uint32_t slots, struct run_list *list)
 {
-    static const enum run_kind KINDS[] = {
-        [PIECE_DATA] = RUN_VC_DATA, [PIECE_CONTROL] = RUN_VC_CONTROL, [PIECE_FILL] = RUN_VC_FILL};
-    while (slots > 0) {
+    for (uint32_t taken = 0; slots > 0; cycle += taken, slots -= taken) {
+        const uint32_t unfinished_slots =
+            (uint32_t)channel->piece_slots & ((1U << mux->slots_per_symbol_log2) - 1);
+        if (channel->fill_slots > 0 && unfinished_slots == 0) {
+            taken = min_u32(slots, channel->fill_slots);
+            list->runs[list->count++] = (struct run){.cycle = cycle, .cycles = taken, .kind = RUN_VC_FILL};
+            channel->fill_slots -= taken;
+            continue;
+        }
         if (channel->piece_slots == 0) {
-            channel->piece_slots = take_piece(mux, channel, list) << mux->slots_per_symbol_log2;
+            take_piece(mux, channel, list);
         }
-        const uint32_t taken = (uint32_t)min_u64(slots, channel->piece_slots);
+        taken = (uint32_t)min_u64(slots, channel->fill_slots > 0 ? unfinished_slots : channel->piece_slots);
         if (channel->piece != PIECE_STUFFING) {
-            list->runs[list->count++] = (struct run){
-                .cycle = cycle, .data = channel->piece_data, .cycles = taken, .kind = KINDS[channel->piece]};
-        }
-        if (channel->piece == PIECE_DATA || channel->piece == PIECE_CONTROL) {
+            list->runs[list->count++] =
+                (struct run){.cycle = cycle,
+                             .data = channel->piece_data,
+                             .cycles = taken,
+                             .kind = channel->piece == PIECE_DATA ? RUN_VC_DATA : RUN_VC_CONTROL};
             channel->piece_data += taken * mux->slot_bytes;
         }
         channel->piece_slots -= taken;
-        cycle += taken;
-        slots -= taken;
     }
+}
+
+/* Most MTPs lie in the middle of a line's data, which needs no loop where a symbol is one slot. */
+static ALWAYS_INLINE void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle,
+                                uint32_t slots, struct run_list *list)
+{
+    const uint32_t has_fill = channel->accumulated + channel->excess >= channel->whole;
+    channel->accumulated += channel->excess - (has_fill ? channel->whole : 0);
+    if (UNLIKELY(channel->piece != PIECE_DATA || channel->piece_slots < slots || slots < 2 ||
+                 mux->slots_per_symbol_log2 > 0)) {
+        channel->fill_slots += has_fill << mux->slots_per_symbol_log2;
+        weave_pieces(mux, channel, cycle, slots, list);
+        return;
+    }
+    struct run *runs = list->runs + list->count;
+    runs[0] = (struct run){.cycle = cycle, .cycles = 1, .kind = RUN_VC_FILL};
+    runs[has_fill] = (struct run){.cycle = cycle + has_fill,
+                                  .data = channel->piece_data,
+                                  .cycles = slots - has_fill,
+                                  .kind = RUN_VC_DATA};
+    list->count += 1 + has_fill;
+    channel->piece_data += (slots - has_fill) * mux->slot_bytes;
+    channel->piece_slots -= slots - has_fill;
 }
 
 /* A channel opens with one VCPF sequence, and has only stuffing for at least `quiet_mtps`. */
@@ -134,9 +139,11 @@ static void start_channel(struct mst_mux *mux, struct payload payload, uint32_t 
 {
     struct virtual_channel *channel = &mux->channels[payload.id - 1];
     struct framer *framer = channel->framer;
-    const uint32_t whole = payload.slots * mst_pbn_per_slot_q12(mux->link);
+    const uint32_t slot_pbn_q12 = mst_pbn_per_slot_q12(mux->link);
+    const uint32_t whole = slot_pbn_q12 << mux->slots_per_symbol_log2;
+    const uint32_t excess = payload.slots * slot_pbn_q12 - (framer->layout.pbn << 12);
     *channel = (struct virtual_channel){
-        .framer = framer, .whole = whole, .excess = whole - (framer->layout.pbn << 12)};
+        .framer = framer, .whole = whole, .excess = excess, .accumulated = whole - excess};
     framer_start(framer, ceil_div_u32(quiet_mtps * payload.slots * mux->link.lanes, MST_STREAM_LANES));
 }
 

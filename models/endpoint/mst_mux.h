@@ -2,7 +2,7 @@
  * Weaves streams into MTPs: time slots, rate governing, SR and ACT.
  *
  * A stream's four-lane symbols fill its slots in order, each taking 4 / lanes slots, across MTP boundaries
- * if need be. The stream gets exactly its PBN's share; VCPF sequences, evenly spread, take the rest.
+ * if need be. The stream gets exactly its PBN's share; in some MTPs a VCPF sequence opens its slots.
  * With 128b/132b a symbol is one slot, and an LLCP takes the place of the headers, SR and the ACT sequence.
  */
 #pragma once
@@ -27,11 +27,11 @@ struct virtual_channel {
     uint32_t next_segment;
     uint64_t cycle;       /* of the stream, where the next piece begins */
     uint32_t lines_woven; /* in full */
-    /* Rate governing: each symbol adds `excess`, and the one that reaches `whole` is VCPF instead. */
+    /* Rate governing: each MTP adds `excess`, and one that reaches `whole` has a VCPF sequence. */
     uint32_t whole, excess, accumulated;
-    uint64_t until_fill;
-    /* The piece that is going out. */
-    enum { PIECE_STUFFING, PIECE_DATA, PIECE_CONTROL, PIECE_FILL } piece;
+    uint32_t fill_slots; /* of that, still to go out */
+    /* The segment, or the stuffing before one, that is going out. */
+    enum { PIECE_STUFFING, PIECE_DATA, PIECE_CONTROL } piece;
     const uint8_t *piece_data;
     uint64_t piece_slots;
 };

@@ -263,3 +263,37 @@ void stream_checker_take_blanking(struct stream_checker *checker, const struct r
     }
     checker->frame_is_damaged |= !is_right && checker->is_locked;
 }
+
+const struct run *stream_checker_take_pixels(struct stream_checker *checker, const struct run *run,
+                                             const struct run *end, uint64_t offset)
+{
+    const struct stream_layout *layout = &checker->layout;
+    const uint32_t data_cycles = checker->is_showing ? layout->data_cycles : 0;
+    const uint32_t cycle_bytes = layout->cycle_bytes;
+    uint8_t *const line = checker->received;
+    uint32_t done = checker->received_cycles;
+    uint64_t due_cycle = checker->next_data_cycle;
+    uint64_t wrong = 0; /* any bit */
+    checker->first_data_cycle = done == 0 ? run->cycle + offset : checker->first_data_cycle;
+    for (; run < end && run->kind == RUN_PIXELS; run++) {
+        const uint32_t upto = done + run->cycles;
+        if (UNLIKELY(upto > data_cycles)) {
+            wrong = 1;
+            continue;
+        }
+        while (checker->tu_end <= done) {
+            due_cycle =
+                checker->first_data_cycle + (uint64_t)checker->tus * TU_CYCLES + (done - checker->tu_end);
+            checker->tu_end = layout_data_through(layout, ++checker->tus);
+        }
+        wrong |= ((run->cycle + offset) ^ due_cycle) | (upto > checker->tu_end) |
+                 (run->eoc ^ layout_eoc_within(layout, done, upto));
+        due_cycle += run->cycles;
+        copy_with_slack(line + (size_t)done * cycle_bytes, run->data, run->cycles * cycle_bytes);
+        done = upto;
+    }
+    checker->received_cycles = done;
+    checker->next_data_cycle = due_cycle;
+    checker->line_is_damaged |= wrong != 0;
+    return run;
+}

@@ -26,7 +26,8 @@ struct stream_checker {
     /* The line that is arriving. */
     uint8_t *received;
     uint32_t received_cycles;
-    uint32_t tus, tu_begin, tu_end; /* the transfer unit's span of data cycles */
+    uint32_t tus, tu_end; /* transfer units begun, and the data cycles in them */
+    uint64_t next_data_cycle;
     uint64_t first_data_cycle;
     bool line_is_damaged;
 
@@ -68,36 +69,14 @@ void stream_checker_stop(struct stream_checker *checker);
 /* `offset` is added to the run's cycle. */
 void stream_checker_take_blanking(struct stream_checker *checker, const struct run *run, uint64_t offset);
 
-static inline void stream_checker_take_pixels(struct stream_checker *checker, const struct run *run,
-                                              uint64_t offset)
-{
-    const struct stream_layout *layout = &checker->layout;
-    const uint32_t from = checker->received_cycles;
-    const uint32_t to = from + run->cycles;
-    if (UNLIKELY(!checker->is_showing || to > layout->data_cycles)) {
-        checker->line_is_damaged = true;
-        return;
-    }
-    if (from == 0) {
-        checker->first_data_cycle = run->cycle + offset;
-    }
-    while (checker->tu_end <= from) {
-        checker->tu_begin = checker->tu_end;
-        checker->tu_end = layout_data_through(layout, ++checker->tus);
-    }
-    const uint64_t due_cycle =
-        checker->first_data_cycle + (checker->tus - 1) * TU_CYCLES + (from - checker->tu_begin);
-    checker->line_is_damaged |= (run->cycle + offset != due_cycle) | (to > checker->tu_end) |
-                                (run->eoc != layout_eoc_within(layout, from, to));
-    copy_with_slack(checker->received + from * layout->cycle_bytes, run->data,
-                    run->cycles * layout->cycle_bytes);
-    checker->received_cycles = to;
-}
+/* Takes runs for as long as they are pixels, and returns the first that is not. */
+const struct run *stream_checker_take_pixels(struct stream_checker *checker, const struct run *run,
+                                             const struct run *end, uint64_t offset);
 
 static inline void stream_checker_take(struct stream_checker *checker, const struct run *run, uint64_t offset)
 {
     if (run->kind == RUN_PIXELS) {
-        stream_checker_take_pixels(checker, run, offset);
+        stream_checker_take_pixels(checker, run, run + 1, offset);
     } else {
         stream_checker_take_blanking(checker, run, offset);
     }

@@ -29,15 +29,21 @@ enum check_result correct_word(uint32_t *word, uint32_t syndrome)
     return CHECK_FAILED;
 }
 
-/* A bit at a time: it guards only packets that are small and rare. */
+/* A nibble at a time: it guards only packets that are small and rare. */
+#define CRC_STEP(crc) ((crc) >> 1 ^ ((crc)&1) * UINT32_C(0x82f63b78))
+#define CRC_NIBBLE(value) CRC_STEP(CRC_STEP(CRC_STEP(CRC_STEP(UINT32_C(value)))))
+
 uint32_t crc32c(const uint8_t *bytes, size_t count)
 {
+    static const uint32_t OF_NIBBLE[16] = {CRC_NIBBLE(0),  CRC_NIBBLE(1),  CRC_NIBBLE(2),  CRC_NIBBLE(3),
+                                           CRC_NIBBLE(4),  CRC_NIBBLE(5),  CRC_NIBBLE(6),  CRC_NIBBLE(7),
+                                           CRC_NIBBLE(8),  CRC_NIBBLE(9),  CRC_NIBBLE(10), CRC_NIBBLE(11),
+                                           CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15)};
     uint32_t crc = UINT32_MAX;
     for (size_t i = 0; i < count; i++) {
         crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) {
-            crc = crc >> 1 ^ (crc & 1) * UINT32_C(0x82f63b78);
-        }
+        crc = crc >> 4 ^ OF_NIBBLE[crc & 0xf];
+        crc = crc >> 4 ^ OF_NIBBLE[crc & 0xf];
     }
     return ~crc;
 }

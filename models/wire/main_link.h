@@ -96,11 +96,10 @@ static inline uint32_t secondary_data_cycles(const struct run *run)
 /* Copies whole blocks, so both sides need RUN_SLACK_BYTES to spare. Much quicker than memcpy for a run. */
 static inline void copy_with_slack(uint8_t *restrict to, const uint8_t *restrict from, uint32_t bytes)
 {
-    uint32_t done = 0;
-    do {
+    memcpy(to, from, RUN_SLACK_BYTES);
+    for (size_t done = RUN_SLACK_BYTES; done < bytes; done += RUN_SLACK_BYTES) {
         memcpy(to + done, from + done, RUN_SLACK_BYTES);
-        done += RUN_SLACK_BYTES;
-    } while (done < bytes);
+    }
 }
 
 /*

@@ -31,6 +31,10 @@ __extension__ typedef __int128 int128_t;
 
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* For the steps of a loop that runs for every packet, and for what that loop seldom needs. */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define OUT_OF_LINE __attribute__((noinline))
+
 /* For what must hold whatever the input. It stays on in release builds; bad input is an error instead. */
 #define INVARIANT(condition) \
     (UNLIKELY(!(condition)) ? invariant_failed(__FILE__, __LINE__, #condition) : (void)0)

@@ -38,26 +38,15 @@ void clock_retune(struct clock *clock, uint64_t now_ps, int64_t offset_ppb)
     set_frequency(clock, offset_ppb);
 }
 
-/* Never above the answer for a clock without spreading, and at most two cycles below it. */
-static inline uint64_t estimate_cycle(const struct clock *clock, uint64_t time_ps)
+uint64_t clock_next_spread_cycle(const struct clock *clock, uint64_t time_ps)
 {
-    const uint64_t origin_ps = (uint64_t)(clock->origin_q64 >> 64);
-    const uint64_t elapsed_ps = time_ps > origin_ps ? time_ps - origin_ps : 0;
-    return clock->origin_cycle + (uint64_t)((uint128_t)elapsed_ps * clock->cycles_per_ps_q64 >> 64);
-}
-
-uint64_t clock_next_cycle(const struct clock *clock, uint64_t time_ps)
-{
-    uint64_t cycle = estimate_cycle(clock, time_ps);
-    if (clock->spread_ppm) {
-        const int64_t unspread_ps = (int64_t)time_ps - clock_wander_ps(clock, cycle);
-        cycle = estimate_cycle(clock, unspread_ps > 0 ? (uint64_t)unspread_ps : 0);
-        while (cycle > clock->origin_cycle && clock_edge_ps(clock, cycle) > time_ps) {
-            cycle--;
-        }
+    const int64_t unspread_ps =
+        (int64_t)time_ps - clock_wander_ps(clock, clock_estimate_cycle(clock, time_ps));
+    uint64_t cycle = clock_estimate_cycle(clock, unspread_ps > 0 ? (uint64_t)unspread_ps : 0);
+    while (cycle > clock->origin_cycle && clock_edge_ps(clock, cycle) > time_ps) {
+        cycle--;
     }
-    cycle += clock_edge_ps(clock, cycle) < time_ps; /* nearly always true, so kept out of the loop */
-    while (UNLIKELY(clock_edge_ps(clock, cycle) < time_ps)) {
+    while (clock_edge_ps(clock, cycle) < time_ps) {
         cycle++;
     }
     return cycle;

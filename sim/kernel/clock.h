@@ -52,5 +52,24 @@ static inline uint64_t clock_edge_ps(const struct clock *clock, uint64_t cycle)
     return clock->spread_ppm ? edge_ps + (uint64_t)clock_wander_ps(clock, cycle) : edge_ps;
 }
 
+/* Never above clock_next_cycle for a clock without spreading, and at most two cycles below it. */
+static inline uint64_t clock_estimate_cycle(const struct clock *clock, uint64_t time_ps)
+{
+    const uint64_t origin_ps = (uint64_t)(clock->origin_q64 >> 64);
+    const uint64_t elapsed_ps = time_ps > origin_ps ? time_ps - origin_ps : 0;
+    return clock->origin_cycle + (uint64_t)((uint128_t)elapsed_ps * clock->cycles_per_ps_q64 >> 64);
+}
+
+uint64_t clock_next_spread_cycle(const struct clock *clock, uint64_t time_ps);
+
 /* The first cycle that begins at or after `time_ps`. */
-uint64_t clock_next_cycle(const struct clock *clock, uint64_t time_ps);
+static inline uint64_t clock_next_cycle(const struct clock *clock, uint64_t time_ps)
+{
+    if (clock->spread_ppm) {
+        return clock_next_spread_cycle(clock, time_ps);
+    }
+    const uint64_t cycle = clock_estimate_cycle(clock, time_ps);
+    const uint128_t edge_q64 = clock->origin_q64 + clock->period_q64 * (cycle - clock->origin_cycle);
+    return cycle + ((uint64_t)(edge_q64 >> 64) < time_ps) +
+           ((uint64_t)((edge_q64 + clock->period_q64) >> 64) < time_ps);
+}
