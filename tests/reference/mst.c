@@ -39,27 +39,6 @@ static void expand(symbol_list *link, const struct run *run, uint32_t lanes)
 
 /* The DP IN. */
 
-static uint32_t snooped_slots(const struct reference_in *in)
-{
-    const struct recording *recording = in->recording;
-    const uint64_t now_ps =
-        clock_edge_ps(&recording->source_clock, recording->source.origin_cycle + in->cycle);
-    uint8_t slots[256] = {0};
-    uint32_t total = 0;
-    for (size_t i = 0; i < recording->payload_writes.count; i++) {
-        const struct payload_write *write = &recording->payload_writes.items[i];
-        if (write->time_ps <= now_ps && write->id == 0) {
-            memset(slots, 0, sizeof slots);
-        } else if (write->time_ps <= now_ps) {
-            slots[write->id] = write->slots;
-        }
-    }
-    for (size_t id = 0; id < sizeof slots; id++) {
-        total += slots[id];
-    }
-    return total;
-}
-
 static void put_lanes(struct reference_in *in, struct symbol symbol, uint32_t lanes)
 {
     for (uint32_t lane = 0; lane < lanes; lane++) {
@@ -202,4 +181,4 @@ static struct symbol drive(struct reference_out *out)
                                 : (struct symbol){(uint8_t)mst->filler, {0}};
 }
 
-const struct coding MST_CODING = {expand, take, drive};
+const struct coding MST_CODING = {false, expand, take, drive};

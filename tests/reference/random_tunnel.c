@@ -4,6 +4,9 @@
 
 enum { LONGEST_FRAME_CYCLES = 150000 };
 
+static const char UHBR_PARTS[] = " 'dp_in': {'max_link': 'UHBR20x4'}, 'dp_out': {'max_link': 'UHBR20x4'}, "
+                                 "'dprx': {'max_link': 'UHBR20x4'},";
+
 static uint32_t between(struct random *random, uint32_t least, uint32_t most)
 {
     return least + (uint32_t)random_below(random, most - least + 1);
@@ -19,13 +22,14 @@ static struct random_stream draw_stream(struct random *random, const struct stre
 {
     static const uint32_t DEPTHS[] = {6, 8, 10, 12, 16};
     static const uint32_t RATES_HZ[] = {32000, 44100, 48000, 88200, 96000, 176400, 192000};
+    const uint32_t symbol_bits = dp_is_uhbr(carrier->link.rate) ? 31 : 8; /* after overhead */
     struct random_stream stream = {0};
     struct video_format *format = &stream.format;
     struct video_timing *timing = &format->timing;
     format->encoding = (enum pixel_encoding)between(random, ENCODING_RGB, ENCODING_YCBCR_420);
     format->bpc = DEPTHS[random_below(random, COUNT_OF(DEPTHS))];
     uint32_t width = between(random, 64, one_in(random, 2) ? 200 : 2000);
-    if (carrier->has_fec && one_in(random, 2)) {
+    if ((carrier->has_fec || dp_is_uhbr(carrier->link.rate)) && one_in(random, 2)) {
         format->dsc_bpp_x16 = between(random, 6 * 16, video_bpp_x16(format) - 1);
         format->dsc_slices = between(random, 1, 4);
         width = format->dsc_slices * 342 + between(random, 0, 300);
@@ -38,8 +42,9 @@ static struct random_stream draw_stream(struct random *random, const struct stre
     timing->h_total = (uint16_t)(width + between(random, 4, one_in(random, 2) ? 40 : 400));
     timing->v_active = (uint16_t)between(random, 2, 12);
     timing->v_total = (uint16_t)(timing->v_active + between(random, 4, 6));
-    timing->pixel_clock_khz = (uint32_t)mul_div((uint64_t)carrier->nvid * carrier->link.lanes * 8 * 16,
-                                                load_ppm, UINT64_C(1000000) * video_bpp_x16(format));
+    timing->pixel_clock_khz =
+        (uint32_t)mul_div((uint64_t)carrier->nvid * carrier->link.lanes * symbol_bits * 16, load_ppm,
+                          UINT64_C(1000000) * video_bpp_x16(format));
     return stream;
 }
 
@@ -120,18 +125,31 @@ static const char *flag(bool value)
     return value ? "true" : "false";
 }
 
-struct random_tunnel random_tunnel(uint32_t seed, bool is_mst)
+/* A link that is faster than the USB4 link below it is filled only to 30 Gb/s. */
+static uint32_t usable_slots(const struct stream_carrier *carrier)
 {
-    struct random random = random_numbered((struct random){is_mst}, seed);
-    const struct dp_link link = {(enum dp_rate)(seed / 3 % 4), 1U << seed % 3};
+    if (dp_is_uhbr(carrier->link.rate)) {
+        return min_u32(64, 64 * 30000 / dp_payload_mbps(carrier->link));
+    }
+    return carrier->is_mst ? 63 : 64;
+}
+
+struct random_tunnel random_tunnel(uint32_t seed, enum random_coding coding)
+{
+    struct random random = random_numbered((struct random){coding}, seed);
+    const bool is_uhbr = coding == RANDOM_UHBR;
+    const bool is_mst = coding != RANDOM_SST;
+    const struct dp_link link = {(enum dp_rate)(is_uhbr ? DP_UHBR10 + seed / 3 % 3 : seed / 3 % 4),
+                                 1U << seed % 3};
     const bool is_spread = one_in(&random, 4);
     struct random_tunnel tunnel = {
         .carrier = {link, dp_mean_symbol_khz(link.rate, is_spread), is_mst, false}};
-    tunnel.carrier.has_fec = one_in(&random, 2);
-    tunnel.is_resumed = one_in(&random, 2);
+    tunnel.carrier.has_fec = !is_uhbr && one_in(&random, 2);
+    /* Setting streams up takes milliseconds, which on four UHBR lanes are too many symbols. */
+    tunnel.is_resumed = one_in(&random, 2) || (is_uhbr && link.lanes == 4);
     tunnel.stream_count = is_mst ? between(&random, 1, MOST_RANDOM_STREAMS) : 1;
     const char *streams = "";
-    uint32_t free_slots = is_mst ? 63 : 64;
+    uint32_t free_slots = usable_slots(&tunnel.carrier);
     for (uint32_t i = 0; i < tunnel.stream_count; i++) {
         struct random_stream *stream = &tunnel.streams[i];
         *stream = !is_mst && seed % 24 < 3
@@ -141,13 +159,14 @@ struct random_tunnel random_tunnel(uint32_t seed, bool is_mst)
         streams = formatted("%s%s", streams, stream_json(stream, i));
     }
     tunnel.scenario = formatted(
-        "{'seed': %u, 'duration': '400 ms', %s'routers': {'host': {}, 'dock': {'parent': 'host'}},"
-        " 'tunnels': {'monitor': {'from': 'host', 'to': 'dock', 'streams': {%s},"
+        "{'seed': %u, 'duration': '400 ms', %s'connection_manager': {'bw_allocation': %s},"
+        " 'routers': {'host': {}, 'dock': {'parent': 'host'}},"
+        " 'tunnels': {'monitor': {'from': 'host', 'to': 'dock', 'streams': {%s},%s"
         " 'dptx': {'max_link': '%sx%u', 'mst': %s, 'fec': %s, 'ssc': %s, 'clock_offset_ppm': %d}}}}",
         seed,
         tunnel.is_resumed ? "'fidelity': 'flow', 'cycle_windows': [{'from': '200 ms', 'for': '200 ms'}], "
                           : "",
-        streams, dp_rate_name(link.rate), link.lanes, flag(is_mst), flag(tunnel.carrier.has_fec),
-        flag(is_spread), (int)between(&random, 0, 600) - 300);
+        flag(is_uhbr), streams, is_uhbr ? UHBR_PARTS : "", dp_rate_name(link.rate), link.lanes, flag(is_mst),
+        flag(tunnel.carrier.has_fec), flag(is_spread), (int)between(&random, 0, 600) - 300);
     return tunnel;
 }

@@ -18,5 +18,7 @@ struct random_tunnel {
     const char *scenario;           /* with one tunnel, `monitor` */
 };
 
-/* Twelve seeds in a row cover every link. */
-struct random_tunnel random_tunnel(uint32_t seed, bool is_mst);
+enum random_coding { RANDOM_SST, RANDOM_MST, RANDOM_UHBR };
+
+/* Twelve seeds in a row cover every 8b/10b link, and nine every 128b/132b one. */
+struct random_tunnel random_tunnel(uint32_t seed, enum random_coding coding);

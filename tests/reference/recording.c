@@ -12,9 +12,16 @@ void *with_room(void *items, size_t count, size_t *room, size_t item_bytes)
     return items;
 }
 
-static uint32_t data_bytes(const struct run *run, uint32_t lanes)
+static uint32_t data_bytes(const struct run *run, const struct recorded_link *link)
 {
+    const uint32_t lanes = link->lanes;
     switch (run->kind) {
+    case RUN_LLCP:
+        return 24;
+    case RUN_VC_DATA:
+        return run->cycles * (link->is_uhbr ? 16 : lanes);
+    case RUN_VC_CONTROL:
+        return link->is_uhbr ? 1 : run->cycles * lanes;
     case RUN_BLANK_START:
         return 12;
     case RUN_MSA:
@@ -38,6 +45,7 @@ static void record_burst(struct burst_tap *tap, const struct burst *burst)
             return;
         }
         link->lanes = link->cable->signal.link.lanes;
+        link->is_uhbr = dp_is_uhbr(link->cable->signal.link.rate);
         link->origin_cycle = burst->origin_cycle;
     }
     link->has_slipped |= burst->origin_cycle != link->origin_cycle;
@@ -45,7 +53,7 @@ static void record_burst(struct burst_tap *tap, const struct burst *burst)
         struct recorded_run copy = {*run, link->bytes.count};
         copy.run.data = NULL;
         APPEND(link->runs, copy);
-        for (uint32_t i = 0; i < data_bytes(run, link->lanes); i++) {
+        for (uint32_t i = 0; i < data_bytes(run, link); i++) {
             APPEND(link->bytes, run->data[i]);
         }
     }

@@ -27,6 +27,7 @@ struct recorded_link {
     struct burst_tap tap;
     const struct dp_cable *cable;
     uint32_t lanes;
+    bool is_uhbr;
     uint64_t origin_cycle;
     bool has_slipped; /* the origin has moved since */
     LIST_OF(struct recorded_run) runs;

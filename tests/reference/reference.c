@@ -26,9 +26,11 @@ void add_bytes(symbol_list *list, enum symbol_kind kind, const uint8_t *bytes, u
 /* The cycles that an FEC encoder takes for itself. */
 struct encoder {
     uint32_t lanes;
+    bool is_uhbr;
     bool is_on;
     uint32_t enable_due, parity_due, marker_due;
     uint32_t block_symbols, blocks_cycles;
+    uint32_t overhead_owed; /* in 383rds of a cycle */
 };
 
 static void encoder_enable(struct encoder *encoder)
@@ -37,9 +39,29 @@ static void encoder_enable(struct encoder *encoder)
     encoder->enable_due = ENABLE_SEQUENCE_CYCLES;
 }
 
+static uint32_t symbols_per_cycle(const struct recorded_link *link)
+{
+    return link->is_uhbr ? link->lanes : 1;
+}
+
+/* 128b/132b's overhead is 13 cycles for every 383 of the stream, spread evenly. */
+static bool overhead_takes_cycle(struct encoder *encoder, symbol_list *link)
+{
+    if (encoder->overhead_owed >= 383) {
+        encoder->overhead_owed -= 383;
+        add_symbols(link, SYMBOL_FEC_PARITY, encoder->lanes);
+        return true;
+    }
+    encoder->overhead_owed += 13;
+    return false;
+}
+
 /* Appends FEC's symbol if this cycle is FEC's. Otherwise the stream must fill it. */
 static bool encoder_takes_cycle(struct encoder *encoder, symbol_list *link)
 {
+    if (encoder->is_uhbr) {
+        return overhead_takes_cycle(encoder, link);
+    }
     uint32_t *const due[] = {&encoder->enable_due, &encoder->parity_due, &encoder->marker_due};
     for (uint32_t i = 0; i < COUNT_OF(due) && encoder->is_on; i++) {
         if (*due[i] > 0) {
@@ -60,32 +82,54 @@ static bool encoder_takes_cycle(struct encoder *encoder, symbol_list *link)
 symbol_list reference_expand(const struct coding *coding, const struct recorded_link *link)
 {
     symbol_list stream = {0};
+    const uint32_t per_run_cycle = link->is_uhbr ? 4 : 1;
     uint64_t enable_cycle = NEVER;
+    EXPECT_EQ(link->is_uhbr, coding->is_uhbr);
     for (size_t i = 0; i < link->runs.count; i++) {
         struct run run = link->runs.items[i].run;
         run.data = link->bytes.items ? link->bytes.items + link->runs.items[i].first_byte : NULL;
         if (run.kind == RUN_FEC_ENABLE) {
             enable_cycle = run.cycle;
-        } else if (run.cycle < stream.count) {
-            FAIL("run %zu, of kind %d, overlaps the one before by %d", i, run.kind,
-                 (int)(stream.count - run.cycle));
+        } else if (run.cycle * per_run_cycle < stream.count) {
+            FAIL("run %zu, of kind %d, overlaps the one before", i, run.kind);
         } else {
             coding->expand(&stream, &run, link->lanes);
-            EXPECT_EQ(stream.count, run.cycle + run.cycles);
+            EXPECT_EQ(stream.count, (run.cycle + run.cycles) * per_run_cycle);
         }
     }
     symbol_list coded = {0};
-    struct encoder encoder = {.lanes = link->lanes};
+    struct encoder encoder = {.lanes = link->lanes, .is_uhbr = link->is_uhbr};
     for (size_t i = 0; i < stream.count; i++) {
         if (i == enable_cycle) {
             encoder_enable(&encoder);
         }
-        while (encoder_takes_cycle(&encoder, &coded)) {
+        while (i % symbols_per_cycle(link) == 0 && encoder_takes_cycle(&encoder, &coded)) {
         }
         APPEND(coded, stream.items[i]);
     }
     free(stream.items);
     return coded;
+}
+
+uint32_t snooped_slots(const struct reference_in *in)
+{
+    const struct recording *recording = in->recording;
+    const uint64_t now_ps =
+        clock_edge_ps(&recording->source_clock, recording->source.origin_cycle + in->cycle);
+    uint8_t slots[256] = {0};
+    uint32_t total = 0;
+    for (size_t i = 0; i < recording->payload_writes.count; i++) {
+        const struct payload_write *write = &recording->payload_writes.items[i];
+        if (write->time_ps <= now_ps && write->id == 0) {
+            memset(slots, 0, sizeof slots);
+        } else if (write->time_ps <= now_ps) {
+            slots[write->id] = write->slots;
+        }
+    }
+    for (size_t id = 0; id < sizeof slots; id++) {
+        total += slots[id];
+    }
+    return total;
 }
 
 static uint32_t header_of(uint32_t pdf, uint32_t bytes)
@@ -127,10 +171,11 @@ packet_list reference_pack(const struct coding *coding, const struct recording *
     in.recording = recording;
     in.lanes = recording->source.lanes;
     size_t sent = 0;
-    EXPECT(link->count > 0 && link->items[0].kind == SYMBOL_SR);
-    for (; in.cycle < link->count; in.cycle++) {
-        const struct symbol symbol = link->items[in.cycle];
-        if (symbol.kind == SYMBOL_FEC_ENABLE && link->items[in.cycle - 1].kind != SYMBOL_FEC_ENABLE) {
+    EXPECT(link->count > 0 && link->items[0].kind == (coding->is_uhbr ? SYMBOL_LLCP_MARKER : SYMBOL_SR));
+    for (size_t i = 0; i < link->count; i++) {
+        const struct symbol symbol = link->items[i];
+        in.cycle = i / symbols_per_cycle(&recording->source);
+        if (symbol.kind == SYMBOL_FEC_ENABLE && link->items[i - 1].kind != SYMBOL_FEC_ENABLE) {
             send_fec_decode(&in, sent);
         }
         if (symbol.kind < SYMBOL_FEC_ENABLE) {
@@ -176,46 +221,62 @@ static void arrive(struct buffer *buffer, const struct recorded_packet *packet)
     buffer->level_bytes += packet->bytes;
 }
 
-static void let_go(struct buffer *buffer, struct reference_out *out)
+static void find_head(struct reference_out *out)
 {
-    if (out->driven < out->construct.count) {
-        return;
-    }
-    out->driven = out->construct.count = 0;
+    const struct buffer *buffer = out->buffer;
+    out->head = buffer->popped < buffer->pushed ? buffer->fifo[buffer->popped % FIFO_PACKETS] : NULL;
+}
+
+bool fifo_has_bytes(struct reference_out *out)
+{
     if (out->head && out->offset == out->head->bytes) {
-        buffer->level_bytes -= out->head->bytes;
-        buffer->popped++;
+        out->buffer->level_bytes -= out->head->bytes;
+        out->buffer->popped++;
         out->offset = 0;
-        out->head = NULL;
+        find_head(out);
+    }
+    return out->head;
+}
+
+static void let_go(struct reference_out *out)
+{
+    if (out->driven == out->construct.count) {
+        out->driven = out->construct.count = 0;
+        fifo_has_bytes(out);
     }
 }
 
 struct rebuilt reference_rebuild(const struct coding *coding, const struct recording *recording,
-                                 uint64_t accumulation_cycles, size_t cycles)
+                                 uint64_t accumulation_cycles, size_t symbols)
 {
     const uint64_t *arrivals = recording->arrival_cycles.items;
     struct rebuilt rebuilt = {0};
     struct buffer buffer = {.sr_count = NEVER};
-    struct encoder encoder = {.lanes = recording->sink.lanes};
+    struct encoder encoder = {.lanes = recording->sink.lanes, .is_uhbr = coding->is_uhbr};
     struct reference_out out;
     memset(&out, 0, sizeof out);
+    out.buffer = &buffer;
     out.lanes = recording->sink.lanes;
     size_t arrived = 0;
-    for (uint64_t cycle = arrivals[0]; rebuilt.link.count < cycles; cycle++) {
-        let_go(&buffer, &out);
+    for (uint64_t cycle = arrivals[0]; rebuilt.link.count < symbols; cycle++) {
+        let_go(&out);
         while (arrived < recording->arrival_cycles.count && arrivals[arrived] <= cycle) {
             arrive(&buffer, &recording->packets.items[arrived++]);
         }
         rebuilt.peak_bytes = max_u32(rebuilt.peak_bytes, buffer.level_bytes);
-        out.head = buffer.popped < buffer.pushed ? buffer.fifo[buffer.popped % FIFO_PACKETS] : NULL;
+        find_head(&out);
         if (cycle < arrivals[0] + accumulation_cycles) {
             continue;
         }
         buffer.sr_count += buffer.sr_count != NEVER;
-        if (!encoder.is_on && !buffer.waits_for_sr && buffer.sr_count == buffer.wanted_sr_count) {
+        if (!encoder.is_on && buffer.wanted_sr_count > 0 && !buffer.waits_for_sr &&
+            buffer.sr_count == buffer.wanted_sr_count) {
             encoder_enable(&encoder);
         }
-        if (!encoder_takes_cycle(&encoder, &rebuilt.link)) {
+        if (encoder_takes_cycle(&encoder, &rebuilt.link)) {
+            continue;
+        }
+        for (uint32_t i = 0; i < symbols_per_cycle(&recording->sink); i++) {
             const struct symbol symbol = coding->drive(&out);
             APPEND(rebuilt.link, symbol);
             buffer.sr_count = symbol.kind == SYMBOL_SR ? 0 : buffer.sr_count;

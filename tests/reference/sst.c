@@ -297,4 +297,4 @@ static struct symbol drive(struct reference_out *out)
     return (struct symbol){(uint8_t)kind, {0}};
 }
 
-const struct coding SST_CODING = {expand, take, drive};
+const struct coding SST_CODING = {false, expand, take, drive};

@@ -9,6 +9,7 @@ struct watcher {
     struct line_tap tap;
     const struct video_format *format;
     uint32_t lanes;
+    uint32_t symbol_bytes; /* on each lane */
     uint32_t lines;
     uint32_t last_frame;
 };
@@ -42,7 +43,7 @@ static void expect_component(struct lane_reader *reader, const struct video_form
     expect_bits(reader, components[which], format->bpc);
 }
 
-/* Returns the cycles that the lane needs. */
+/* Returns the bytes that the lane needs, in whole symbols. */
 static uint32_t check_lane(const struct watcher *watcher, const struct line_event *line, uint32_t lane)
 {
     const struct video_format *format = watcher->format;
@@ -62,11 +63,11 @@ static uint32_t check_lane(const struct watcher *watcher, const struct line_even
             }
         }
     }
-    const uint32_t cycles = (reader.bit + 7) / 8;
+    const uint32_t symbols = (reader.bit + 8 * watcher->symbol_bytes - 1) / (8 * watcher->symbol_bytes);
     while (reader.bit / 8 * watcher->lanes < line->byte_count) {
         expect_bits(&reader, 0, 1);
     }
-    return cycles;
+    return symbols * watcher->symbol_bytes;
 }
 
 /* Each slice's chunk is padded with zeros to a whole cycle, and a cycle of EOC follows it. */
@@ -74,12 +75,13 @@ static void check_chunks(const struct watcher *watcher, const struct line_event 
 {
     const struct video_format *format = watcher->format;
     const uint32_t slice_pixels = (format->timing.h_active + format->dsc_slices - 1) / format->dsc_slices;
+    const uint32_t cycle_bytes = watcher->lanes * watcher->symbol_bytes;
     uint32_t at = 0;
     for (uint32_t slice = 0; slice < format->dsc_slices; slice++) {
-        for (at += (slice_pixels * format->dsc_bpp_x16 + 127) / 128; at % watcher->lanes; at++) {
+        for (at += (slice_pixels * format->dsc_bpp_x16 + 127) / 128; at % cycle_bytes; at++) {
             EXPECT(at < line->byte_count && line->bytes[at] == 0);
         }
-        for (uint32_t lane = 0; lane < watcher->lanes; lane++, at++) {
+        for (uint32_t i = 0; i < cycle_bytes; i++, at++) {
             EXPECT(at < line->byte_count && line->bytes[at] == 0xdc);
         }
     }
@@ -107,14 +109,17 @@ static void check_line(struct line_tap *tap, const struct line_event *line)
     }
 }
 
-TEST_EACH(lanes_carry_the_pictures_pixels, 36)
+TEST_EACH(lanes_carry_the_pictures_pixels, 45)
 {
-    const struct random_tunnel tunnel = random_tunnel(1000 + (uint32_t)round, round >= 24);
+    const struct random_tunnel tunnel = random_tunnel(1000 + (uint32_t)round, round < 24   ? RANDOM_SST
+                                                                              : round < 36 ? RANDOM_MST
+                                                                                           : RANDOM_UHBR);
     struct dptsim *sim = LOAD(tunnel.scenario);
     struct watcher watchers[MOST_RANDOM_STREAMS];
     for (uint32_t i = 0; i < tunnel.stream_count; i++) {
         watchers[i] = (struct watcher){.tap.notify = check_line,
                                        .format = &tunnel.streams[i].format,
+                                       .symbol_bytes = round < 36 ? 1 : 4,
                                        .lanes = tunnel.carrier.is_mst ? 4 : tunnel.carrier.link.lanes};
         line_probe_attach(&sim->system.tunnels[0].dprx.streams[i].probe, &watchers[i].tap);
     }

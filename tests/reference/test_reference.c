@@ -34,22 +34,22 @@ static void expect_same_packets(const packet_list *fast, const packet_list *naiv
     }
 }
 
-/* How many cycles agree, of the first `cycles`. */
-static size_t agreeing_cycles(const symbol_list *a, const symbol_list *b, size_t cycles)
+/* How many symbols agree, of the first `count`. */
+static size_t agreeing_symbols(const symbol_list *a, const symbol_list *b, size_t count)
 {
-    size_t cycle = 0;
-    EXPECT(cycles <= a->count && cycles <= b->count);
-    while (cycle < cycles && memcmp(&a->items[cycle], &b->items[cycle], sizeof *a->items) == 0) {
-        cycle++;
+    size_t index = 0;
+    EXPECT(count <= a->count && count <= b->count);
+    while (index < count && memcmp(&a->items[index], &b->items[index], sizeof *a->items) == 0) {
+        index++;
     }
-    return cycle;
+    return index;
 }
 
 static bool rebuilds(const struct coding *coding, const struct recording *recording, const symbol_list *sent,
-                     size_t cycles, uint64_t accumulation_cycles, uint32_t *peak_bytes)
+                     size_t count, uint64_t accumulation_cycles, uint32_t *peak_bytes)
 {
-    const struct rebuilt rebuilt = reference_rebuild(coding, recording, accumulation_cycles, cycles);
-    const bool is_same = agreeing_cycles(&rebuilt.link, sent, cycles) == cycles;
+    const struct rebuilt rebuilt = reference_rebuild(coding, recording, accumulation_cycles, count);
+    const bool is_same = agreeing_symbols(&rebuilt.link, sent, count) == count;
     *peak_bytes = rebuilt.peak_bytes;
     free(rebuilt.link.items);
     return is_same;
@@ -74,7 +74,7 @@ static void hold_to_reference(const struct coding *coding, const struct recordin
     expect_same_packets(&recording->packets, &packets,
                         max_u64(count, min_u64(packets.count, recording->packets.count)));
 
-    EXPECT_EQ(agreeing_cycles(&received, &sent, received.count), received.count);
+    EXPECT_EQ(agreeing_symbols(&received, &sent, received.count), received.count);
     EXPECT_EQ(recording->sink.origin_cycle, recording->arrival_cycles.items[0] + ACCUMULATION_CYCLES);
     EXPECT(!recording->sink.has_slipped);
 
@@ -135,18 +135,31 @@ static void replug_first_stream(struct dptsim *sim)
     run_for_frames(sim, 0, 2);
 }
 
+/* The FEC jitter ECN's figures; with 128b/132b, 128 slots and the one that shows the packet to be complete.
+ */
+static uint32_t most_jitter_cycles(const struct stream_carrier *carrier)
+{
+    if (dp_is_uhbr(carrier->link.rate)) {
+        return 129 * 4 / carrier->link.lanes * 396 / 383;
+    }
+    return (carrier->is_mst ? 17 * 64 : 16 * 64) + (carrier->has_fec ? 37 : 0);
+}
+
 static void try_tunnel(const struct coding *coding, uint32_t seed)
 {
-    const struct random_tunnel tunnel = random_tunnel(seed, coding == &MST_CODING);
+    const struct random_tunnel tunnel = random_tunnel(seed, coding->is_uhbr         ? RANDOM_UHBR
+                                                            : coding == &MST_CODING ? RANDOM_MST
+                                                                                    : RANDOM_SST);
     struct dptsim *sim = LOAD(tunnel.scenario);
     struct recording recording;
     recording_start(&recording, sim);
-    /* Long enough for a second SR in MST, and for FEC's marker. */
-    dptsim_run_to(sim, dptsim_now_ps(sim) + 140000 * MS / tunnel.carrier.nvid);
+    /* Long enough for a second SR in MST or a second LLCP, and for FEC's marker. */
+    const uint64_t cycles = coding->is_uhbr ? 300000 / tunnel.carrier.link.lanes : 140000;
+    dptsim_run_to(sim, dptsim_now_ps(sim) + cycles * MS / tunnel.carrier.nvid);
     for (uint32_t i = 0; i < tunnel.stream_count; i++) {
         run_for_frames(sim, i, 2);
     }
-    if (seed % 2) {
+    if (seed % 2 && !(coding->is_uhbr && tunnel.carrier.link.lanes == 4)) {
         replug_first_stream(sim);
     }
     hold_to_reference(coding, &recording, sim);
@@ -157,7 +170,7 @@ static void try_tunnel(const struct coding *coding, uint32_t seed)
         EXPECT_EQ(NUMBER_AT(results, "tunnels.monitor.streams.s%u.secondary_errors", i), 0);
     }
     EXPECT_BETWEEN(NUMBER_AT(results, "tunnels.monitor.dp_in_jitter_cycles"), 0,
-                   (tunnel.carrier.is_mst ? 17 * 64 : 16 * 64) + (tunnel.carrier.has_fec ? 37 : 0));
+                   most_jitter_cycles(&tunnel.carrier));
     dptsim_free(sim);
     recording_release(&recording);
 }
@@ -170,6 +183,11 @@ TEST_EACH(sst_matches_the_naive_model, ROUNDS)
 TEST_EACH(mst_matches_the_naive_model, ROUNDS)
 {
     try_tunnel(&MST_CODING, seed_of(round));
+}
+
+TEST_EACH(uhbr_matches_the_naive_model, 9)
+{
+    try_tunnel(&UHBR_CODING, seed_of(round));
 }
 
 /* One tunnel in a hundred fills a packet in the last MTP before the FEC enable sequence. */
