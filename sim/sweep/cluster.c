@@ -166,10 +166,11 @@ static const char *list_missing_shards(const struct cluster *cluster)
     return list;
 }
 
-/* In the name of a log, sbatch reads % as the start of a field. */
+/* Absolute, in case of --chdir. In the name of a log, sbatch reads % as the start of a field. */
 static const char *log_option(const struct cluster *cluster)
 {
-    const char *folder = cluster->request->folder;
+    char *absolute = realpath(cluster->request->folder, NULL);
+    const char *folder = absolute ? absolute : cluster->request->folder;
     char *escaped = ARENA_NEW(cluster->sweep->arena, char, 2 * strlen(folder) + 1);
     for (char *out = escaped; *folder; folder++) {
         if (*folder == '%') {
@@ -177,6 +178,7 @@ static const char *log_option(const struct cluster *cluster)
         }
         *out++ = *folder;
     }
+    free(absolute);
     return arena_format(cluster->sweep->arena, "--output=%s/shard-%%a.log", escaped);
 }
 

@@ -152,7 +152,7 @@ expect_completed() { [ "$(completed)" = "$1" ] || die "expected tasks $1 to comp
 start_cluster
 
 begin "the table is that of the unsharded sweep, and options reach sbatch"
-start_sweep --sbatch=--partition=other --sbatch --job-name=mine --jobs 2
+start_sweep --sbatch=--partition=other --sbatch --job-name=mine --sbatch=--chdir=/ --jobs 2
 expect_status 0
 expect_table
 expect_completed "0 1 2"
