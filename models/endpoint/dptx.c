@@ -49,8 +49,7 @@ static enum dptx_trouble discover_sink(struct dptx *dptx)
     }
     dptx->sink_takes_mst = mst & MST_CAP;
     dptx->sink_takes_fec = fec & FEC_CAPABLE;
-    dptx_enter_allocation_mode(dptx);
-    return DPTX_NO_TROUBLE;
+    return dptx_enter_allocation_mode(dptx) ? DPTX_NO_TROUBLE : DPTX_AUX_FAILED;
 }
 
 static void announce_stream(struct dptx *dptx, enum dptx_event_kind kind, uint32_t index)
@@ -203,7 +202,7 @@ static void serve_irq(struct dptx *dptx)
         dptx->has_irq = true;
         return;
     }
-    if (causes & DP_TUNNELING_IRQ) {
+    if (causes & DP_TUNNELING_IRQ || dptx->allocation.irq_is_unfinished) {
         dptx_serve_tunnel_irq(dptx);
     }
     check_link(dptx);

@@ -60,7 +60,8 @@ struct dptx_allocation {
     uint32_t estimated_mbps;
     uint32_t allocated_mbps;
     bool has_requested;
-    bool has_failed; /* the last request did */
+    bool irq_is_unfinished; /* AUX failed while it was being served */
+    bool has_failed;        /* the last request did */
     uint32_t raw_requests_mbps[MAX_RAW_REQUESTS];
     uint32_t raw_request_count;
 };
@@ -132,6 +133,6 @@ bool dptx_train(struct dptx *dptx);
 bool dptx_fall_back(struct dptx *dptx); /* false when it should wait before it tries again */
 void dptx_plan(struct dptx *dptx);
 uint32_t dptx_planned_mbps(const struct dptx *dptx);
-void dptx_enter_allocation_mode(struct dptx *dptx);
+bool dptx_enter_allocation_mode(struct dptx *dptx); /* if it is offered. False if AUX failed */
 bool dptx_ask_for(struct dptx *dptx, uint32_t mbps);
 uint8_t dptx_serve_tunnel_irq(struct dptx *dptx); /* the status bits that it cleared */

@@ -252,6 +252,7 @@ static const struct wrong WRONGS[] = {
     {"10.004", "HBR3x1, one 1080p", "step 12:", .alter = claim_mst},
     {"10.005", NULL, "step 6:", .garbles = {SET_SINK_COUNT, .flips = 1}},
     {"10.006", NULL, "step 3:", .garbles = {SET_MFDP, .flips = 1}},
+    {"10.006", NULL, "analyser, rule 10.3.4.2.2#11", .setting = "dp_in.ack_delay=6us"},
     {"10.007", NULL, "step 4: E000Fh", .field = {&ADP_DP_CS_2_CM_ID, .is_stuck = true}},
     {"10.007", NULL, "step 5: E0023h", .field = {&ADP_DP_CS_2_ESTIMATED_BW, .is_stuck = true}},
     {"10.009", NULL, "step 4: word 6", .field = {&DP_STATUS_CTRL_UF, 1}},
