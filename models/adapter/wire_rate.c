@@ -2,6 +2,8 @@
  * The mean rate of the packets that the packers would make of a load. Flow fidelity uses it, and tests hold
  * it to what cycle fidelity measures.
  */
+#include <math.h>
+
 #include "adapter/packer.h"
 
 static uint32_t video_line_bytes(const struct stream_load *stream, uint32_t lanes)
@@ -49,24 +51,132 @@ static double mst_stream_bytes_per_s(const struct stream_load *stream, double sh
            mtps_per_s * (1 - share_before) * stream->active_share * SUB_MTP_HEADER_BYTES;
 }
 
-static double mst_bytes_per_s(const struct main_link_load *load, uint32_t allocated_slots)
+/* MST packets by their sizes alone, closed by the rules of mst_packer.c. */
+struct tally {
+    uint32_t open_bytes, open_mtps;
+    uint32_t given_bytes, wire_bytes;
+};
+
+static void tally_tu(struct tally *tally, bool starts_mtp)
+{
+    if (tally->open_bytes >= MST_MIN_PAYLOAD || (starts_mtp && tally->open_mtps == MST_MAX_MTPS)) {
+        tally->wire_bytes += HEADER_BYTES + round_up_to_word(tally->open_bytes);
+        tally->open_bytes = 0;
+        tally->open_mtps = !starts_mtp;
+    }
+    tally->open_mtps += starts_mtp;
+    tally->open_bytes += SUB_MTP_HEADER_BYTES;
+    tally->given_bytes += SUB_MTP_HEADER_BYTES;
+}
+
+static void tally_data(struct tally *tally, uint32_t groups, uint32_t lanes)
+{
+    tally->given_bytes += groups * MST_STREAM_LANES;
+    for (uint32_t bytes = groups * MST_STREAM_LANES; bytes > 0;) {
+        const uint32_t taken = min_u32(bytes, excess_u32(MST_MAX_PAYLOAD, tally->open_bytes) / lanes * lanes);
+        tally->open_bytes += taken;
+        bytes -= taken;
+        if (bytes > 0) {
+            tally_tu(tally, false);
+            tally->given_bytes -= SUB_MTP_HEADER_BYTES;
+        }
+    }
+}
+
+/* Of something that happens at a steady rate. */
+static uint32_t count_in_mtp(double per_mtp, uint32_t mtp)
+{
+    return (uint32_t)(floor(per_mtp * (mtp + 1)) - floor(per_mtp * mtp));
+}
+
+/* Returns whether the stream's slots end in data, which the next stream's can then join. */
+static bool tally_stream(struct tally *tally, const struct stream_load *stream, uint32_t lanes,
+                         double mtps_per_s, uint32_t mtp, bool joins)
+{
+    const double lines = stream->lines_per_s / mtps_per_s * mtp;
+    const double fills_per_mtp = stream->fill_groups_per_s / mtps_per_s;
+    const bool is_active = lines - floor(lines) < stream->active_share;
+    const uint32_t groups = is_active ? count_in_mtp(stream->active_lines_per_s * stream->data_cycles /
+                                                         stream->active_share / mtps_per_s,
+                                                     mtp)
+                                      : 0;
+    const bool has_fill = count_in_mtp(fills_per_mtp, mtp) > 0;
+    const uint32_t before_fill =
+        has_fill ? min_u32(groups, (uint32_t)(groups * (1 - fmod(fills_per_mtp * mtp, 1)) / fills_per_mtp))
+                 : groups;
+    if (before_fill > 0 && !joins) {
+        tally_tu(tally, false);
+    }
+    tally_data(tally, before_fill, lanes);
+    if (has_fill) {
+        tally_tu(tally, false);
+        tally_tu(tally, false);
+        tally_data(tally, groups - before_fill, lanes);
+    }
+    return is_active;
+}
+
+/* What headers, splits and padding add depends on how an MTP's size divides into a packet's, so it is
+ * counted. */
+static double mst_packing_factor(const struct main_link_load *load, uint32_t lanes, bool has_free_slots)
+{
+    enum { SAMPLE_MTPS = 2048 };
+    struct tally tally = {0};
+    for (uint32_t mtp = 0; mtp < SAMPLE_MTPS; mtp++) {
+        bool joins = true;
+        tally_tu(&tally, true);
+        for (uint32_t i = 0; i < load->stream_count; i++) {
+            joins =
+                tally_stream(&tally, &load->streams[i], lanes, load->cycles_per_s / MTP_SLOTS, mtp, joins);
+        }
+        if (has_free_slots) {
+            tally_tu(&tally, false);
+        }
+    }
+    return (double)(tally.wire_bytes + tally.open_bytes) / tally.given_bytes;
+}
+
+static double mst_bytes_per_s(const struct main_link_load *load, uint32_t lanes, uint32_t allocated_slots)
 {
     const double mtps_per_s = load->cycles_per_s / MTP_SLOTS;
-    double bytes = mtps_per_s * SUB_MTP_HEADER_BYTES * (allocated_slots + 1 < MTP_SLOTS ? 2 : 1);
+    const bool has_free_slots = allocated_slots + 1 < MTP_SLOTS;
+    double bytes = mtps_per_s * SUB_MTP_HEADER_BYTES * (has_free_slots ? 2 : 1);
     for (uint32_t i = 0; i < load->stream_count; i++) {
         bytes +=
             mst_stream_bytes_per_s(&load->streams[i], i ? load->streams[i - 1].active_share : 1, mtps_per_s);
     }
-    /* A full packet holds about 245 bytes and most end in a split, which costs another TU header. */
-    const double full_packets = bytes / 245;
-    const double timed_packets = mtps_per_s / MST_MAX_MTPS;
-    return bytes + (full_packets > timed_packets ? full_packets * (HEADER_BYTES + 3)
-                                                 : timed_packets * (HEADER_BYTES + 2));
+    return bytes * mst_packing_factor(load, lanes, has_free_slots);
+}
+
+static uint64_t wire_bps(const struct packer *packer, const struct main_link_load *load)
+{
+    return (uint64_t)(8 * (packer->is_mst
+                               ? mst_bytes_per_s(load, packer->link.lanes, packer->mst.allocated_slots)
+                               : sst_bytes_per_s(load, packer->link.lanes)));
 }
 
 void packer_take_load(struct packer *packer, const struct main_link_load *load)
 {
-    const double bytes_per_s = packer->is_mst ? mst_bytes_per_s(load, packer->mst.allocated_slots)
-                                              : sst_bytes_per_s(load, packer->link.lanes);
-    steady_load_set(&packer->load, packer->is_armed ? (uint64_t)(8 * bytes_per_s) : 0);
+    if (!packer->is_armed || load->cycles_per_s == 0) {
+        steady_load_set(&packer->load, 0);
+        return;
+    }
+    struct main_link_load active = *load;
+    for (struct stream_load *stream = active.streams; stream < active.streams + active.stream_count;
+         stream++) {
+        stream->active_share *= stream->lines_per_s / stream->active_lines_per_s;
+        stream->active_lines_per_s = stream->lines_per_s;
+    }
+    const uint64_t peak_bps = wire_bps(packer, &active);
+    struct wire_rate rate = {.mean_bps = peak_bps, .blanking_count = load->stream_count};
+    for (uint32_t i = 0; i < load->stream_count; i++) {
+        const double share = 1 - load->streams[i].active_lines_per_s / load->streams[i].lines_per_s;
+        struct main_link_load blank = active;
+        blank.streams[i].active_lines_per_s = blank.streams[i].active_share = 0;
+        rate.blankings[i] = (struct blanking){peak_bps - min_u64(peak_bps, wire_bps(packer, &blank)),
+                                              max_u32(1, (uint32_t)(share * 1e6))};
+        rate.mean_bps -=
+            min_u64(rate.mean_bps, mul_div(rate.blankings[i].fall_bps, rate.blankings[i].ppm, 1000000));
+    }
+    steady_load_set_rate(&packer->load, &rate);
 }

@@ -192,9 +192,8 @@ void bulk_adapter_init(struct bulk_adapter *bulk, struct router *router, enum di
     *bulk = (struct bulk_adapter){.protocol = usb3_mbps ? BULK_USB3 : BULK_PCIE, .line_bps = RATE_MAX};
     adapter_init(&bulk->adapter, router, TYPES[bulk->protocol][sends], &BULK_OPS, HOP_ID_BULK);
     registers_add_block(&bulk->adapter.registers, usb3_mbps ? BLOCK_USB3 : BLOCK_PCIE);
-    /* Enough to keep the link busy while packets are on their way through the router. */
-    bulk->buffers =
-        reg_get(bulk_path(bulk)->registers, PATH_CS_0_CREDITS) + router_extra_buffers(&router->settings);
+    /* Enough more, in a slow router, to keep the link busy while packets are on their way through it. */
+    bulk->buffers = SENDING_BUFFER_PACKETS + router_extra_buffers(&router->settings);
     if (usb3_mbps) {
         /* 8b/10b at 5 Gb/s, and 128b/132b above. */
         bulk->line_bps =

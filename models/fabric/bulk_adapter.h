@@ -16,6 +16,7 @@ struct bulk_adapter {
     struct adapter adapter;
     enum bulk_protocol protocol;
     struct bulk_adapter *partner; /* at the other end of the link: the tunneled protocol's own link partner */
+    const struct bulk_adapter *rival; /* the flow model's: the other protocol's, if both send on the link */
     bool is_enabled;
     bool has_host_controller;
     uint32_t buffers;

@@ -24,7 +24,8 @@ struct egress {
     struct fabric *fabric;
     struct port *peer; /* NULL while the link is down */
     uint64_t free_ps;
-    uint64_t word_ps;
+    uint64_t word_ticks;
+    uint64_t spare_ticks; /* less than a picosecond, carried over to the next packet */
     uint64_t propagation_ps;
     uint64_t time_sync_due_ps;
     uint64_t time_sync_interval_ps; /* 0 when off */

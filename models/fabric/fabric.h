@@ -9,6 +9,23 @@
 enum fidelity { FIDELITY_CYCLE, FIDELITY_FLOW };
 enum direction { DOWNSTREAM, UPSTREAM, DIRECTION_COUNT };
 
+/* Which way a Gen 4 link has three of its four lanes. */
+enum link_shape { SYMMETRIC, WIDE_DOWNSTREAM, WIDE_UPSTREAM };
+
+static inline enum link_shape wide_towards(enum direction direction)
+{
+    return direction == DOWNSTREAM ? WIDE_DOWNSTREAM : WIDE_UPSTREAM;
+}
+
+static inline struct usb4_link usb4_one_way(struct usb4_link link, enum link_shape shape,
+                                            enum direction direction)
+{
+    if (shape != SYMMETRIC) {
+        link.lanes = shape == wide_towards(direction) ? 3 : 1;
+    }
+    return link;
+}
+
 /* A packet starts across a link. */
 struct link_event {
     uint64_t start_ps; /* its first bit is sent */

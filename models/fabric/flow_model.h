@@ -4,21 +4,42 @@
  * Rates follow the same Path Configuration Space that packets do, and share each link by the same
  * priorities and weights. They feed the same meters. Control and AUX packets stay packets, and find the
  * links empty.
+ *
+ * Buffers smooth out a line's blanking and short bursts, but not vertical blanking, in which traffic with a
+ * limit of its own cannot use all that is freed. So the links are shared out once for the time when every
+ * picture is in its active lines and once for each one's blanking, and the results are averaged.
  */
 #pragma once
 
 #include "fabric/adapter.h"
+#include "wire/mst.h"
 
-/* A Main-Link's mean rate on the wire. */
+/* A Main-Link's rate on the wire. */
+struct wire_rate {
+    uint64_t mean_bps;
+    uint32_t blanking_count;
+    struct blanking {
+        uint64_t fall_bps; /* how much less it is while a stream is in vertical blanking */
+        uint32_t ppm;      /* of the time; more than 0 */
+    } blankings[MAX_STREAMS];
+};
+
 struct steady_load {
     struct adapter *adapter;
     enum owner owner;
-    uint64_t wire_bps;
+    struct wire_rate rate;
+    bool is_losing; /* its peak does not fit some link */
     struct steady_load *next;
 };
 
 void steady_load_init(struct steady_load *load, struct adapter *adapter, enum owner owner);
-void steady_load_set(struct steady_load *load, uint64_t wire_bps);
+void steady_load_set_rate(struct steady_load *load, const struct wire_rate *rate);
+
+/* A rate that does not vary over a frame. */
+static inline void steady_load_set(struct steady_load *load, uint64_t wire_bps)
+{
+    steady_load_set_rate(load, &(struct wire_rate){.mean_bps = wire_bps});
+}
 
 /* Sets the rate of every meter; in cycle fidelity, to zero. */
 void flow_model_solve(struct fabric *fabric);

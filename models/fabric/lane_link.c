@@ -4,25 +4,48 @@
 
 #define TRAINING_PS MS
 #define BONDING_PS (100 * US)
+#define TURNING_PS MS /* a lane that has changed direction trains again */
 
 static struct router *router_of(const struct port *port)
 {
     return port->lanes[0].adapter.router;
 }
 
+static enum port_asymmetry as_seen_from(const struct port *port, enum link_shape shape)
+{
+    if (shape == SYMMETRIC) {
+        return PORT_SYMMETRIC;
+    }
+    return shape == wide_towards(port->egress.direction) ? PORT_THREE_TX : PORT_THREE_RX;
+}
+
 static void show_lane(struct port *port, uint32_t index, enum lane_state state, uint32_t width)
 {
     struct adapter *adapter = &port->lanes[index].adapter;
-    const bool is_gen_2 = port->link->settings.best.generation == GEN_2;
+    const uint32_t widths[] = {
+        [PORT_SYMMETRIC] = width, [PORT_THREE_TX] = WIDTH_THREE_TX, [PORT_THREE_RX] = WIDTH_THREE_RX};
     const uint32_t buffers = router_of(port)->settings.buffers.per_lane;
     adapter_set(adapter, LANE_ADP_CS_1_ADAPTER_STATE, state);
-    adapter_set(adapter, LANE_ADP_CS_1_CURRENT_SPEED, is_gen_2 ? LANE_SPEED_GEN_2 : LANE_SPEED_GEN_3);
-    adapter_set(adapter, LANE_ADP_CS_1_NEGOTIATED_WIDTH, width);
+    adapter_set(adapter, LANE_ADP_CS_1_CURRENT_SPEED, lane_speed_of(port->link->settings.best.generation));
+    adapter_set(adapter, LANE_ADP_CS_1_NEGOTIATED_WIDTH, widths[as_seen_from(port, port->link->shape)]);
     adapter_set(adapter, ADP_CS_4_TOTAL_BUFFERS, width < 2 ? buffers : (1 - index) * 2 * buffers);
     /* Once bonded, lane 1 is no longer a link of its own. */
     if (port == port->link->ports[DOWNSTREAM]) {
         adapter_set_plugged(adapter, state == LANE_CL0 && (index == 0 || width < 2));
     }
+}
+
+static void set_wire_rates(struct lane_link *link)
+{
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        struct port *port = link->ports[direction];
+        const struct usb4_link bonded = lane_link_one_way(link, direction);
+        const struct usb4_link now = link->current.lanes == 2 ? bonded : link->current;
+        port->egress.word_ticks = now.lanes > 0 ? usb4_word_ticks(now) : 0;
+        meter_set_rate(&link->capacity[direction], timer_now(&link->timer), usb4_capacity_bps(bonded));
+        adapter_set(&port->lanes[0].adapter, PORT_CS_18_IN_TRANSITION, link->shape != link->next_shape);
+    }
+    fabric_rates_changed(link->ports[DOWNSTREAM]->egress.fabric);
 }
 
 static void set_lanes(struct lane_link *link, uint32_t lanes)
@@ -37,24 +60,28 @@ static void set_lanes(struct lane_link *link, uint32_t lanes)
         if (was_up != (lanes > 0)) {
             egress_connect(&port->egress, lanes > 0 ? port->peer : NULL);
         }
-        port->egress.word_ps = lanes > 0 ? usb4_word_ps(link->current) : 0;
         const bool is_disabled = adapter_get(&port->lanes[1].adapter, LANE_ADP_CS_1_LANE_DISABLE);
         const enum lane_state idle_state = is_disabled ? LANE_DISABLED : LANE_CLD;
         show_lane(port, 0, lanes > 0 ? LANE_CL0 : LANE_CLD, lanes);
         show_lane(port, 1, has_lane_1 ? LANE_CL0 : idle_state, has_lane_1 ? lanes : 0);
     }
+    set_wire_rates(link);
     lane_link_update_time_sync(link);
 }
 
-static void finish_training_or_bonding(struct timer *timer)
+/* The end of training, of bonding, or of a change of shape. */
+static void finish_transition(struct timer *timer)
 {
     struct lane_link *link = OWNER_OF(timer, struct lane_link, timer);
-    set_lanes(link, link->current.lanes + 1);
+    const struct usb4_link best = link->settings.best;
+    link->shape = link->next_shape;
+    set_lanes(link, best.generation == GEN_4 ? best.lanes : link->current.lanes + 1);
 }
 
 static void retrain(struct lane_link *link)
 {
     struct port *upper = link->ports[DOWNSTREAM];
+    link->shape = link->next_shape = SYMMETRIC;
     set_lanes(link, 0);
     delay_line_clear(&upper->lanes[0].adapter.inbox);
     adapter_set(&upper->lanes[0].adapter, ADP_CS_4_LOCK, 1);
@@ -77,6 +104,25 @@ static bool can_bond(const struct lane_link *link)
     return all_agree;
 }
 
+/* Both ends must have the same target, and the one that gives up a transmitter must start. */
+static void start_turning(struct port *port)
+{
+    struct lane_link *link = port->link;
+    const enum direction sends = port->egress.direction;
+    if (!link->settings.can_be_asymmetric || link->current.lanes < 2 || link->shape != link->next_shape ||
+        link->shape == wide_towards(!sends)) {
+        return;
+    }
+    const enum link_shape shape = link->shape == SYMMETRIC ? wide_towards(!sends) : SYMMETRIC;
+    if (adapter_get(&port->lanes[0].adapter, LANE_ADP_CS_1_TARGET_ASYMMETRY) == as_seen_from(port, shape) &&
+        adapter_get(&port->peer->lanes[0].adapter, LANE_ADP_CS_1_TARGET_ASYMMETRY) ==
+            as_seen_from(port->peer, shape)) {
+        link->next_shape = shape;
+        set_wire_rates(link);
+        timer_arm_after(&link->timer, TURNING_PS);
+    }
+}
+
 static void lane_written(struct adapter *adapter, const struct register_write *write)
 {
     struct port *port = OWNER_OF(adapter, struct lane, adapter)->port;
@@ -92,6 +138,10 @@ static void lane_written(struct adapter *adapter, const struct register_write *w
     }
     if (!adapter->port) {
         return;
+    }
+    if (write_raised(write, PORT_CS_19_START_ASYMMETRIC)) {
+        adapter_set(adapter, PORT_CS_19_START_ASYMMETRIC, 0);
+        start_turning(port);
     }
     port->nfc.limit = adapter_get(adapter, ADP_CS_4_NFC_BUFFERS);
     if (write_changed(write, ADP_CS_5_LINK_CREDITS)) {
@@ -146,13 +196,27 @@ void port_init(struct port *port, struct router *router)
     egress_init(&port->egress, router->fabric);
 }
 
+/* Gen 4 came with version 2 of USB4. */
+static void declare_gen_4(struct port *port, bool can_be_asymmetric)
+{
+    registers_set_default(&router_of(port)->registers, ROUTER_CS_4_USB4_VERSION, USB4_VERSION_2);
+    registers_set_default(&port->lanes[0].adapter.registers, PORT_CS_18_CABLE_ASYMMETRIC, can_be_asymmetric);
+    for (size_t i = 0; i < 2; i++) {
+        struct register_file *registers = &port->lanes[i].adapter.registers;
+        registers_set_default(registers, LANE_ADP_CS_0_SUPPORTED_SPEEDS,
+                              LANE_SPEED_GEN_2 | LANE_SPEED_GEN_3 | LANE_SPEED_GEN_4);
+        registers_set_default(registers, LANE_ADP_CS_0_ASYMMETRIC_SUPPORT,
+                              can_be_asymmetric ? PORT_THREE_TX | PORT_THREE_RX : 0);
+    }
+}
+
 void lane_link_init(struct lane_link *link, struct port *upper, struct port *lower, uint32_t index,
                     const struct lane_link_settings *settings)
 {
     struct fabric *fabric = upper->egress.fabric;
     *link = (struct lane_link){.settings = *settings, .ports = {upper, lower}, .next = fabric->links};
     fabric->links = link;
-    timer_init(&link->timer, fabric->scheduler, finish_training_or_bonding);
+    timer_init(&link->timer, fabric->scheduler, finish_transition);
     for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
         struct port *port = link->ports[direction];
         port->link = link;
@@ -160,7 +224,11 @@ void lane_link_init(struct lane_link *link, struct port *upper, struct port *low
         port->egress.link = index;
         port->egress.direction = direction;
         port->egress.propagation_ps = settings->propagation_ps;
+        if (settings->best.generation == GEN_4) {
+            declare_gen_4(port, settings->can_be_asymmetric);
+        }
     }
+    set_wire_rates(link);
     registers_set_default(&upper->lanes[0].adapter.registers, ADP_CS_4_LOCK, 1);
     router_set_upstream(router_of(lower), &lower->lanes[0].adapter);
 }

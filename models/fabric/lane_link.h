@@ -1,8 +1,11 @@
 /*
- * USB4 ports and the link between two of them: coming up, lane bonding and time sync (Guide 7).
+ * USB4 ports and the link between two of them: coming up, lane bonding, asymmetry and time sync (Guide 7).
  *
  * A two-lane link comes up as two single lanes, of which lane 0 carries traffic, until the Connection
- * Manager bonds them. Left out: the sideband channel, retimers, CLx states, and the time sync ordered sets.
+ * Manager bonds them. A Gen 4 link comes up bonded and symmetric. To change its shape, one direction gives
+ * up a lane at once and the other gains it when it has trained; no packet is lost.
+ *
+ * Left out: the sideband channel, retimers, CLx states, and the time sync ordered sets.
  */
 #pragma once
 
@@ -32,17 +35,29 @@ struct port {
 
 struct lane_link_settings {
     struct usb4_link best;
+    bool can_be_asymmetric;
     uint64_t propagation_ps;
+    double bit_error_rate;
 };
 
 struct lane_link {
     struct lane_link_settings settings;
     struct port *ports[DIRECTION_COUNT]; /* by the direction that each sends in */
     struct usb4_link current;            /* no lanes while it is down */
+    enum link_shape shape, next_shape;   /* they differ while a lane is being turned round */
     bool is_plugged;
+    struct meter capacity[DIRECTION_COUNT]; /* the bytes that it could have carried, had it always been up */
     struct timer timer;
     struct lane_link *next;
 };
+
+/* The lanes that one direction has now, or will have once the link is up and bonded. */
+static inline struct usb4_link lane_link_one_way(const struct lane_link *link, enum direction direction)
+{
+    const struct usb4_link before = usb4_one_way(link->settings.best, link->shape, direction);
+    const struct usb4_link after = usb4_one_way(link->settings.best, link->next_shape, direction);
+    return before.lanes < after.lanes ? before : after;
+}
 
 /* Adds a port's two lane adapters to a router. A device's first port faces upstream. */
 void port_init(struct port *port, struct router *router);

@@ -2,9 +2,6 @@
 
 #include "fabric/bulk_adapter.h"
 
-/* A source that is held up keeps this much of its output, beyond a burst; then it has to wait. */
-#define BACKLOG_PS MS
-
 void traffic_init(struct traffic *traffic, struct fabric *fabric, const struct traffic_settings *settings,
                   struct bulk_adapter *const *senders, uint32_t leg_count, struct random random)
 {

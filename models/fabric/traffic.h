@@ -16,10 +16,15 @@ enum bulk_protocol { BULK_USB3, BULK_PCIE, BULK_PROTOCOL_COUNT };
 enum traffic_pattern { PATTERN_STEADY, PATTERN_BURSTY, PATTERN_POISSON };
 
 #define RATE_MAX UINT64_MAX
+
+/* A source that is held up keeps this much of its output, beyond a burst; then it has to wait. */
+#define BACKLOG_PS MS
+
 enum {
     BULK_PAYLOAD_BYTES = 256,
     BULK_WIRE_BYTES = HEADER_BYTES + BULK_PAYLOAD_BYTES,
-    RELAY_QUEUE_PACKETS = 64
+    SENDING_BUFFER_PACKETS = 64,                      /* in each adapter: the longest USB3 burst, 16 KiB */
+    RELAY_QUEUE_PACKETS = 3 * SENDING_BUFFER_PACKETS, /* those in the adapter before it included */
 };
 
 struct traffic_settings {
@@ -43,12 +48,18 @@ struct traffic {
     struct random random;
     bool is_started;
     bool is_admitted;
-    bool is_flowing;         /* as a rate */
     uint64_t interval_ps;    /* the mean time between packets */
     uint64_t next_packet_ps; /* when the source's next packet exists; in the past while it has a backlog */
     uint32_t left_in_burst;
     struct traffic_leg legs[MAX_ROUTE_LINKS];
     uint32_t leg_count;
+    /* The flow model's, in wire bytes. */
+    struct {
+        bool is_on;
+        uint64_t offer_bps; /* in the phase that is being solved */
+        uint64_t owed_bps;  /* held up in the phases so far, as a mean over the frame */
+        uint64_t mean_bps;
+    } flow;
     struct meter delivered; /* payload */
     struct traffic *next;
 };

@@ -17,8 +17,10 @@ struct packet *egress_make_follow_up(struct egress *egress, uint64_t now_ps);
 static inline void wire_occupy(struct egress *egress, struct packet *packet, uint64_t now_ps)
 {
     const uint32_t bytes = header_wire_bytes(packet->header);
-    const uint64_t duration_ps = bytes / 4 * egress->word_ps;
+    const uint64_t ticks = bytes / 4 * egress->word_ticks + egress->spare_ticks;
+    const uint64_t duration_ps = ticks / WIRE_TICKS_PER_PS;
     const size_t entry = egress->packets++ % EGRESS_HISTORY;
+    egress->spare_ticks = ticks % WIRE_TICKS_PER_PS;
     egress->free_ps = now_ps + duration_ps;
     egress->history[entry].duration_ps = (uint32_t)duration_ps;
     egress->history[entry].owner = packet->stamps.owner;

@@ -58,15 +58,6 @@ void spend_reservation(struct manager *manager, const struct dp_tunnel *tunnel, 
     group->expires_ps = group->reserved_mbps ? group->expires_ps : NEVER;
 }
 
-/* All that the tunnel could hold: what is free on its tightest link, what it has, and its group's
- * reservation. */
-static uint32_t within_reach_mbps(const struct manager *manager, const struct dp_tunnel *tunnel,
-                                  const struct ledger *ledger)
-{
-    const int32_t mbps = ledger->available_mbps + (int32_t)manager->groups[tunnel->group].reserved_mbps;
-    return mbps > 0 ? (uint32_t)mbps : 0;
-}
-
 static uint32_t in_steps(const struct dp_tunnel *tunnel, uint32_t mbps)
 {
     return min_u32(UINT8_MAX, mbps / tunnel->granularity_mbps);
@@ -74,18 +65,17 @@ static uint32_t in_steps(const struct dp_tunnel *tunnel, uint32_t mbps)
 
 static void work_out_estimate(const struct manager *manager, struct dp_tunnel *tunnel)
 {
-    const struct ledger ledger = ledger_of_tightest(manager, tunnel, USB3_GIVEN_WAY);
-    tunnel->estimated_mbps = within_reach_mbps(manager, tunnel, &ledger);
+    const struct ledger ledger = ledger_within_reach(manager, tunnel, USB3_GIVEN_WAY);
+    tunnel->estimated_mbps = ledger_available_mbps(&ledger);
     tunnel->estimate_steps = in_steps(tunnel, tunnel->estimated_mbps);
     tunnel->group_id = tunnel->group;
 }
 
 /* ECN 10.4.2.1. */
-void offer_allocation_mode(struct manager *manager, struct dp_tunnel *tunnel)
+void offer_allocation_mode(struct manager *manager, struct dp_tunnel *tunnel, struct dp_link fastest)
 {
     const uint64_t set_mbps = manager->settings.granularity_bps / 1000000;
-    const uint64_t least_mbps =
-        set_mbps ? set_mbps : ceil_div_u32(dp_payload_mbps(tunnel->full_link), UINT8_MAX);
+    const uint64_t least_mbps = set_mbps ? set_mbps : ceil_div_u32(dp_payload_mbps(fastest), UINT8_MAX);
     uint32_t code = 0;
     while (code < COARSEST_GRANULARITY && granularity_mbps(code) < least_mbps) {
         code++;
@@ -127,7 +117,7 @@ void rebalance(struct manager *manager, bool has_freed)
             update_estimate(manager, &manager->tunnels[i]);
         }
     }
-    if (has_freed && manager->settings.policy->retries_when_freed) {
+    if (has_freed && manager->settings.policy->acts_when_freed) {
         allow_retries(manager);
     }
 }
@@ -148,20 +138,23 @@ static bool raise_charge(struct manager *manager, struct dp_tunnel *tunnel, uint
                          struct ledger *ledger)
 {
     const struct policy *policy = manager->settings.policy;
-    *ledger = ledger_of_tightest(manager, tunnel, USB3_AS_ALLOCATED);
-    if (policy->usb3_always_gives_way || within_reach_mbps(manager, tunnel, ledger) < mbps) {
+    *ledger = ledger_within_reach(manager, tunnel, USB3_AS_ALLOCATED);
+    if (policy->usb3_always_gives_way || ledger_available_mbps(ledger) < mbps ||
+        some_link_can_widen(manager, tunnel)) {
         usb3_give_way(manager, tunnel);
-        *ledger = ledger_of_tightest(manager, tunnel, USB3_AS_ALLOCATED);
+        *ledger = ledger_within_reach(manager, tunnel, USB3_AS_ALLOCATED);
     }
-    const uint32_t reach_mbps = within_reach_mbps(manager, tunnel, ledger);
+    const uint32_t reach_mbps = ledger_available_mbps(ledger);
+    const uint32_t unreserved_mbps = excess_u32(reach_mbps, manager->groups[tunnel->group].reserved_mbps);
     const uint32_t part_mbps =
         policy->grants_part ? in_steps(tunnel, reach_mbps) * tunnel->granularity_mbps : 0;
     const uint32_t charge_mbps = mbps <= reach_mbps ? mbps : max_u32(tunnel->charged_mbps, part_mbps);
     spend_reservation(manager, tunnel,
                       policy->spends_reservation_first
                           ? charge_mbps - tunnel->charged_mbps
-                          : excess_u32(charge_mbps, ledger_available_mbps(ledger)));
+                          : excess_u32(charge_mbps, max_u32(unreserved_mbps, tunnel->charged_mbps)));
     tunnel->charged_mbps = charge_mbps;
+    widen_links(manager, tunnel, BY_THRESHOLD);
     return mbps <= reach_mbps;
 }
 
@@ -170,7 +163,7 @@ static uint32_t link_limit_mbps(struct manager *manager, const struct dp_tunnel 
     if (!manager->settings.policy->limits_to_link) {
         return UINT8_MAX * tunnel->granularity_mbps;
     }
-    return dp_payload_mbps(dp_cap_link(read_field(manager, tunnel->in, DP_LOCAL_CAP)));
+    return dp_payload_mbps(dp_cap_best_link(read_field(manager, tunnel->in, DP_LOCAL_CAP)));
 }
 
 /* ECN 10.7.3. */
@@ -202,6 +195,9 @@ static void serve_request(struct manager *manager, struct dp_tunnel *tunnel, uin
     CHANGE(manager, tunnel->in, {ADP_DP_CS_2_CM_ACK, 1});
     poll_field(manager, tunnel->in, ADP_DP_CS_8_DPTX_REQ, 0);
     CHANGE(manager, tunnel->in, {ADP_DP_CS_2_CM_ACK, 0});
+    if (manager->settings.policy->acts_when_freed) {
+        narrow_links(manager, tunnel);
+    }
     rebalance(manager, tunnel->charged_mbps < decision.before_mbps);
 }
 
@@ -211,9 +207,12 @@ void serve_notification(struct manager *manager, struct dp_tunnel *tunnel)
     if (tunnel->state == TUNNEL_AWAITS_SINK) {
         poll_sink(manager, tunnel);
     }
+    if (!tunnel_exists(tunnel)) {
+        return;
+    }
     const uint32_t word = read_word_of(manager, tunnel->in, ADP_DP_CS_8_DPTX_REQ);
     const bool is_on = field_get(word, ADP_DP_CS_8_DPTX_BW_MODE_ENABLE.bits);
-    if (is_on != tunnel->mode_is_on) {
+    if (is_on != tunnel->mode_is_on && !tunnel->in->router->is_gone) {
         const uint32_t before_mbps = tunnel->charged_mbps;
         tunnel->mode_is_on = is_on;
         tunnel->has_requested = false;
@@ -236,5 +235,6 @@ void expire_reservation(struct manager *manager, uint32_t group)
     }
     manager->groups[group] = (struct dp_group){.expires_ps = NEVER};
     announce(manager, (struct decision){.kind = GROUP_EXPIRED, .tunnel = member, .before_mbps = before_mbps});
+    narrow_links(manager, member);
     rebalance(manager, true);
 }

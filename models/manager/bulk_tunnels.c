@@ -182,17 +182,21 @@ static void plan_tunnel(struct manager *manager, struct known_router *router, en
         return;
     }
     enum shortage shortage = protocol == BULK_USB3 ? make_room_for_usb3(manager, router) : SHORT_OF_NOTHING;
+    uint64_t short_route = router->route;
     for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT && !shortage; direction++) {
         path_walk(&tunnel->paths[direction], protocol == BULK_USB3 ? PATH_USB3 : PATH_PCIE,
                   tunnel->ends[direction], tunnel->ends[!direction]);
         shortage = path_claim(&tunnel->paths[direction], manager->settings.policy);
+        short_route = tunnel->paths[direction].short_route;
     }
     tunnel->state = shortage ? BULK_ABSENT : BULK_UP;
     if (shortage) {
         path_free(&tunnel->paths[DOWNSTREAM]);
-        announce(manager,
-                 (struct decision){
-                     .kind = BULK_REFUSED, .router = router, .protocol = protocol, .shortage = shortage});
+        announce(manager, (struct decision){.kind = BULK_REFUSED,
+                                            .router = router,
+                                            .protocol = protocol,
+                                            .shortage = shortage,
+                                            .short_route = short_route});
     }
 }
 

@@ -30,12 +30,28 @@ static void acknowledge(struct control_channel *channel, const struct control_me
                                             .is_unplug = event->is_unplug});
 }
 
-/* An error comes from whichever router the request got as far as. */
+/*
+ * An error has no sequence number, so it may be about an earlier packet to a router that has since gone. A
+ * port that would not pass a packet on fails only a request that has to go through it.
+ */
+static bool refuses(const struct control_message *error, const struct control_message *request)
+{
+    if (error->event == ERR_ADDR || error->event == ERR_LEN) {
+        return true;
+    }
+    const uint32_t depth = route_depth(error->route);
+    return depth < route_depth(request->route) &&
+           request->route % (UINT64_C(1) << 8 * depth) == error->route &&
+           route_step(request->route, depth) == error->adapter;
+}
+
 static bool answers(const struct control_message *message, const struct control_message *request)
 {
-    return message->type == CONTROL_NOTIFICATION ||
-           (message->type == request->type && message->route == request->route &&
-            message->sequence == request->sequence && message->length == request->length);
+    if (message->type == CONTROL_NOTIFICATION) {
+        return !is_event(message) && refuses(message, request);
+    }
+    return message->type == request->type && message->route == request->route &&
+           message->sequence == request->sequence && message->length == request->length;
 }
 
 static enum packet_fate receive(struct delay_line *line, struct packet *packet)

@@ -115,6 +115,7 @@ enum shortage path_claim(struct planned_path *path, const struct policy *policy)
         const enum shortage shortage = plan_hop(&path->hops[i], path->kind, policy);
         if (shortage != SHORT_OF_NOTHING) {
             path->hop_count = 0;
+            path->short_route = path->hops[i].in->router->route;
             return shortage;
         }
     }

@@ -40,7 +40,8 @@ struct hop {
 
 struct planned_path {
     enum path_kind kind;
-    uint32_t hop_count; /* 0 when there is no path */
+    uint32_t hop_count;   /* 0 when there is no path */
+    uint64_t short_route; /* of the router that could not give it a HopID or buffers */
     struct hop hops[MAX_PATH_HOPS];
 };
 
@@ -66,6 +67,8 @@ struct known_router {
     struct known_adapter *upstream;
     struct known_adapter *above; /* the port that it is plugged into; NULL for the host */
     struct usb4_link link;       /* to that port */
+    bool can_be_asymmetric;
+    enum link_shape shape;
     uint8_t capabilities[CAPABILITY_ID_COUNT];
     bool has_preferences;
     uint32_t preferred[BUFFER_PREFERENCE_END];
@@ -107,7 +110,8 @@ enum shortage {
     SHORT_OF_HOP_IDS,
     SHORT_OF_BUFFERS,
     SHORT_OF_DP_RESOURCES,
-    SHORT_OF_GROUPS
+    SHORT_OF_GROUPS,
+    SHORT_OF_TIME /* for the DPTX to read the DPRX's capabilities */
 };
 
 struct policy;

@@ -27,6 +27,7 @@ static enum shortage claim_paths(const struct manager *manager, struct dp_tunnel
         path_walk(&tunnel->paths[path], path == DP_PATH_MAIN ? PATH_DP_MAIN : PATH_DP_AUX,
                   is_back ? tunnel->out : tunnel->in, is_back ? tunnel->in : tunnel->out);
         shortage = path_claim(&tunnel->paths[path], manager->settings.policy);
+        tunnel->short_route = tunnel->paths[path].short_route;
     }
     return shortage;
 }
@@ -34,44 +35,61 @@ static enum shortage claim_paths(const struct manager *manager, struct dp_tunnel
 /* What its group has reserved is there for a new member too, if the policy spends that first. */
 static uint32_t take_offer(const struct manager *manager, struct dp_tunnel *tunnel)
 {
-    const uint32_t reserved_mbps =
-        manager->settings.policy->spends_reservation_first ? manager->groups[tunnel->group].reserved_mbps : 0;
     tunnel->has_offer = true;
-    tunnel->offer = ledger_of_tightest(manager, tunnel, USB3_AS_ALLOCATED);
-    tunnel->offer.reserved_mbps -= reserved_mbps;
-    tunnel->offer.available_mbps += (int32_t)reserved_mbps;
+    tunnel->offer = manager->settings.policy->spends_reservation_first
+                        ? ledger_within_reach(manager, tunnel, USB3_AS_ALLOCATED)
+                        : ledger_of_tightest(manager, tunnel, USB3_AS_ALLOCATED);
     return ledger_available_mbps(&tunnel->offer);
 }
 
-/* Guide 5.4.3.2 and 6.1.4.1. */
+static struct dp_link link_of(const struct dp_tunnel *tunnel, uint32_t cap)
+{
+    return tunnel->counts_uhbr ? dp_cap_best_link(cap) : dp_cap_link(cap);
+}
+
+/* Guide 6.1.4.1. Returns the DP OUT's capabilities as the DP IN is to see them. */
+static uint32_t reduce_to_fit(struct manager *manager, struct dp_tunnel *tunnel, uint32_t out_cap)
+{
+    const struct policy *policy = manager->settings.policy;
+    if (policy->usb3_always_gives_way || take_offer(manager, tunnel) < dp_payload_mbps(tunnel->full_link) ||
+        some_link_can_widen(manager, tunnel)) {
+        usb3_give_way(manager, tunnel);
+    }
+    const uint32_t offered_mbps = take_offer(manager, tunnel);
+    tunnel->allowed_link = dp_payload_mbps(tunnel->full_link) <= offered_mbps
+                               ? tunnel->full_link
+                               : policy->reduce_link(tunnel->full_link, offered_mbps);
+    if (dp_payload_mbps(link_of(tunnel, out_cap)) <= offered_mbps) {
+        return out_cap;
+    }
+    return tunnel->counts_uhbr ? dp_cap_with_best_link(out_cap, tunnel->allowed_link)
+                               : dp_cap_with_link(out_cap, tunnel->allowed_link);
+}
+
+/* Guide 5.4.3.2. In allocation mode the UHBR bits stay, since a DPTX pays for what it sends by asking. */
 static enum shortage exchange_capabilities(struct manager *manager, struct dp_tunnel *tunnel)
 {
     const struct policy *policy = manager->settings.policy;
     CHANGE(manager, tunnel->out, {DP_STATUS_CTRL_UF, 1}, {DP_STATUS_CTRL_CMHS, 1});
     poll_field(manager, tunnel->out, DP_STATUS_CTRL_CMHS, 0);
     const uint32_t in_cap = read_field(manager, tunnel->in, DP_LOCAL_CAP);
-    uint32_t out_cap = read_field(manager, tunnel->out, DP_LOCAL_CAP);
-    tunnel->full_link = dp_link_common(dp_cap_link(in_cap), dp_cap_link(out_cap));
-    if (policy->usb3_always_gives_way || take_offer(manager, tunnel) < dp_payload_mbps(tunnel->full_link)) {
-        usb3_give_way(manager, tunnel);
-    }
-    const uint32_t offered_mbps = take_offer(manager, tunnel);
-    tunnel->allowed_link = tunnel->full_link;
-    if (dp_payload_mbps(dp_cap_link(out_cap)) > offered_mbps) {
-        if (dp_payload_mbps(tunnel->full_link) > offered_mbps) {
-            tunnel->allowed_link = dp_best_link_within(tunnel->full_link, offered_mbps, policy->reduced_link);
-        }
-        out_cap = dp_cap_with_link(out_cap, tunnel->allowed_link);
-    }
+    const uint32_t out_cap = read_field(manager, tunnel->out, DP_LOCAL_CAP);
+    const bool offers_mode = manager->settings.offers_allocation && field_get(in_cap, DP_CAP_BW_ALLOCATION);
+    tunnel->counts_uhbr = policy->charges_uhbr && !offers_mode;
+    tunnel->full_link = link_of(tunnel, dp_cap_common(in_cap, out_cap));
+    const uint32_t remote_cap = reduce_to_fit(manager, tunnel, out_cap);
     if (tunnel->allowed_link.lanes == 0) {
         return SHORT_OF_BANDWIDTH;
     }
     CHANGE(manager, tunnel->out, {DP_REMOTE_CAP, in_cap});
-    CHANGE(manager, tunnel->in, {DP_REMOTE_CAP, out_cap});
-    tunnel->charged_mbps = tunnel->common_mbps = dp_payload_mbps(tunnel->allowed_link);
+    CHANGE(manager, tunnel->in, {DP_REMOTE_CAP, remote_cap});
+    tunnel->common_mbps = dp_payload_mbps(tunnel->allowed_link);
+    tunnel->charged_mbps =
+        policy->charges_remote_cap ? dp_payload_mbps(link_of(tunnel, remote_cap)) : tunnel->common_mbps;
     spend_reservation(manager, tunnel, policy->spends_reservation_first ? tunnel->charged_mbps : 0);
-    if (manager->settings.offers_allocation && field_get(in_cap, DP_CAP_BW_ALLOCATION)) {
-        offer_allocation_mode(manager, tunnel);
+    widen_links(manager, tunnel, WHERE_NEEDED);
+    if (offers_mode) {
+        offer_allocation_mode(manager, tunnel, dp_cap_best_link(dp_cap_common(in_cap, out_cap)));
     }
     return SHORT_OF_NOTHING;
 }
@@ -101,6 +119,15 @@ static enum shortage gather(struct manager *manager, struct dp_tunnel *tunnel)
     return shortage ? shortage : exchange_capabilities(manager, tunnel);
 }
 
+static void announce_refusal(const struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    announce(manager, (struct decision){.kind = DP_REFUSED,
+                                        .tunnel = tunnel,
+                                        .shortage = tunnel->shortage,
+                                        .short_route = tunnel->short_route,
+                                        .ledger = tunnel->has_offer ? &tunnel->offer : NULL});
+}
+
 void set_up_dp_tunnel(struct manager *manager, struct dp_tunnel *tunnel)
 {
     const enum shortage refused_for = tunnel->state == TUNNEL_REFUSED ? tunnel->shortage : SHORT_OF_NOTHING;
@@ -121,11 +148,9 @@ void set_up_dp_tunnel(struct manager *manager, struct dp_tunnel *tunnel)
     if (tunnel->shortage) {
         tunnel->has_offer = tunnel->shortage == SHORT_OF_BANDWIDTH;
         release(manager, tunnel);
-        if (tunnel->shortage != refused_for) {
-            announce(manager, (struct decision){.kind = DP_REFUSED,
-                                                .tunnel = tunnel,
-                                                .shortage = tunnel->shortage,
-                                                .ledger = tunnel->has_offer ? &tunnel->offer : NULL});
+        if (tunnel->shortage != refused_for && !tunnel->in->router->is_gone &&
+            !tunnel->out->router->is_gone) {
+            announce_refusal(manager, tunnel);
         }
         rebalance(manager, false);
         return;
@@ -137,23 +162,48 @@ void set_up_dp_tunnel(struct manager *manager, struct dp_tunnel *tunnel)
     enable_adapter(manager, tunnel->in, true);
     enable_adapter(manager, tunnel->out, true);
     tunnel->set_up_ps = tunnel->next_poll_ps = manager_now(manager);
+    if (!manager->settings.policy->usb3_always_gives_way) {
+        rebalance(manager,
+                  false); /* a policy that always has USB3 give way keeps it so until the DPRX is read */
+    }
+}
+
+/* The monitor stays refused until it is plugged in again. */
+static void give_up_on_sink(struct manager *manager, struct dp_tunnel *tunnel)
+{
+    struct known_adapter *in = tunnel->in;
+    struct known_adapter *out = tunnel->out;
+    tear_down_dp_tunnel(manager, tunnel);
+    tunnel->state = TUNNEL_REFUSED;
+    tunnel->shortage = SHORT_OF_TIME;
+    tunnel->in = in;
+    tunnel->out = out;
+    announce_refusal(manager, tunnel);
 }
 
 /* Guide 5.4.3.4: a DPRX that can do less than the adapters frees the difference. */
 void poll_sink(struct manager *manager, struct dp_tunnel *tunnel)
 {
     const uint32_t common_cap = read_field(manager, tunnel->in, DP_COMMON_CAP);
-    const uint64_t now_ps = manager_now(manager);
+    const uint64_t waited_ps = manager_now(manager) - tunnel->set_up_ps;
+    const uint64_t timeout_ps = manager->settings.policy->sink_timeout_ps;
     if (!field_get(common_cap, DP_CAP_DPRX_READ_DONE)) {
-        const bool is_late = now_ps > tunnel->set_up_ps + CLOSE_POLLING_PS;
-        tunnel->next_poll_ps = now_ps + (is_late ? LONG_POLL_PAUSE_PS : POLL_PAUSE_PS);
+        tunnel->next_poll_ps =
+            manager_now(manager) + (waited_ps > CLOSE_POLLING_PS ? LONG_POLL_PAUSE_PS : POLL_PAUSE_PS);
+        if (timeout_ps && waited_ps >= timeout_ps) {
+            give_up_on_sink(manager, tunnel);
+        }
         return;
     }
     const uint32_t before_mbps = tunnel->charged_mbps;
     tunnel->state = TUNNEL_UP;
     tunnel->charged_mbps = tunnel->common_mbps =
-        min_u32(before_mbps, dp_payload_mbps(dp_cap_link(common_cap)));
+        min_u32(tunnel->common_mbps, dp_payload_mbps(link_of(tunnel, common_cap)));
     announce(manager, (struct decision){.kind = DP_SINK_READ, .tunnel = tunnel, .before_mbps = before_mbps});
+    widen_links(manager, tunnel, BY_THRESHOLD);
+    if (manager->settings.policy->acts_when_freed) {
+        narrow_links(manager, tunnel);
+    }
     rebalance(manager, tunnel->charged_mbps < before_mbps);
 }
 
@@ -167,8 +217,10 @@ void tear_down_dp_tunnel(struct manager *manager, struct dp_tunnel *tunnel)
         close_path(manager, &tunnel->paths[path]);
     }
     release(manager, tunnel);
+    const struct dp_tunnel ends = {.in = tunnel->in, .out = tunnel->out};
     *tunnel = (struct dp_tunnel){.pair = tunnel->pair, .notified_ps = NEVER};
     announce(manager, (struct decision){.kind = DP_TORN_DOWN, .tunnel = tunnel, .before_mbps = before_mbps});
+    narrow_links(manager, &ends);
     allow_retries(manager);
     rebalance(manager, true);
 }

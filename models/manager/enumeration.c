@@ -58,11 +58,16 @@ static bool identify(struct manager *manager, struct known_router *router)
         return false;
     }
     router->upstream = &router->adapters[reg_get(words, ROUTER_CS_1_UPSTREAM_ADAPTER)];
+    if (reg_get(words, ROUTER_CS_3_VALID)) {
+        /* It was plugged in again during an earlier enumeration. This makes it repeat its plug events. */
+        CHANGE(manager, own, {ROUTER_CS_3_VALID, 0});
+    }
     reg_set(words, ROUTER_CS_1_DEPTH, route_depth(router->route));
     reg_set(words, ROUTER_CS_2_TOPOLOGY_ID_LOW, (uint32_t)router->route);
     reg_set(words, ROUTER_CS_3_TOPOLOGY_ID_HIGH, (uint32_t)(router->route >> 32));
     reg_set(words, ROUTER_CS_3_VALID, 1);
-    reg_set(words, ROUTER_CS_4_CM_VERSION, CM_VERSION_1);
+    reg_set(words, ROUTER_CS_4_CM_VERSION,
+            reg_get(words, ROUTER_CS_4_USB4_VERSION) >= USB4_VERSION_2 ? CM_VERSION_2 : CM_VERSION_1);
     write_words(manager, own, SPACE_ROUTER, 1, words + 1, ROUTER_HEADER_WORDS - 1);
     if (!poll_field(manager, own, ROUTER_CS_6_ROUTER_READY, 1)) {
         return false;
@@ -85,31 +90,51 @@ static void count_buffers(struct manager *manager, struct known_adapter *port)
 }
 
 /* Guide 7.1. A second lane must be bonded or disabled before any path is set up. */
+static void bond_lanes(struct manager *manager, struct known_adapter *const ports[2])
+{
+    const bool has_lane_1 = read_field(manager, ports[0] + 1, LANE_ADP_CS_1_ADAPTER_STATE) == LANE_CL0;
+    for (size_t i = 0; i < 4 && has_lane_1; i++) {
+        CHANGE(manager, ports[i / 2] + i % 2, {LANE_ADP_CS_1_TARGET_WIDTH, TARGET_WIDTH_BONDED});
+    }
+    if (has_lane_1) {
+        CHANGE(manager, ports[0], {LANE_ADP_CS_1_LANE_BONDING, 1});
+    }
+    if (!has_lane_1 || !poll_field(manager, ports[1], LANE_ADP_CS_1_NEGOTIATED_WIDTH, 2)) {
+        CHANGE(manager, ports[0] + 1, {LANE_ADP_CS_1_LANE_DISABLE, 1});
+    }
+}
+
+static struct usb4_link read_link(struct manager *manager, const struct known_adapter *port)
+{
+    const uint32_t status = read_word_of(manager, port, LANE_ADP_CS_1_CURRENT_SPEED);
+    enum usb4_generation generation = GEN_4;
+    while (generation > GEN_2 &&
+           lane_speed_of(generation) != field_get(status, LANE_ADP_CS_1_CURRENT_SPEED.bits)) {
+        generation--;
+    }
+    return (struct usb4_link){generation, min_u32(2, field_get(status, LANE_ADP_CS_1_NEGOTIATED_WIDTH.bits))};
+}
+
 static bool configure_link(struct manager *manager, struct known_router *router)
 {
     struct known_adapter *const ports[] = {router->above, router->upstream};
     if (!router->upstream->is_port || router->upstream->number == MAX_ADAPTER) {
         return false;
     }
-    const bool has_lane_1 = read_field(manager, router->above + 1, LANE_ADP_CS_1_ADAPTER_STATE) == LANE_CL0;
-    for (size_t i = 0; i < 4 && has_lane_1; i++) {
-        CHANGE(manager, ports[i / 2] + i % 2, {LANE_ADP_CS_1_TARGET_WIDTH, TARGET_WIDTH_BONDED});
+    if (read_link(manager, router->upstream).lanes < 2) {
+        bond_lanes(manager, ports);
     }
-    if (has_lane_1) {
-        CHANGE(manager, router->above, {LANE_ADP_CS_1_LANE_BONDING, 1});
-    }
-    if (!has_lane_1 || !poll_field(manager, router->upstream, LANE_ADP_CS_1_NEGOTIATED_WIDTH, 2)) {
-        CHANGE(manager, router->above + 1, {LANE_ADP_CS_1_LANE_DISABLE, 1});
-    }
-    const uint32_t status = read_word_of(manager, router->upstream, LANE_ADP_CS_1_CURRENT_SPEED);
-    router->link = (struct usb4_link){
-        field_get(status, LANE_ADP_CS_1_CURRENT_SPEED.bits) == LANE_SPEED_GEN_2 ? GEN_2 : GEN_3,
-        field_get(status, LANE_ADP_CS_1_NEGOTIATED_WIDTH.bits)};
+    const struct usb4_link link = read_link(manager, router->upstream);
+    router->can_be_asymmetric = link.generation == GEN_4 && link.lanes == 2;
     for (size_t i = 0; i < COUNT_OF(ports); i++) {
+        router->can_be_asymmetric = router->can_be_asymmetric &&
+                                    read_field(manager, ports[i], LANE_ADP_CS_0_ASYMMETRIC_SUPPORT) &&
+                                    read_field(manager, ports[i], PORT_CS_18_CABLE_ASYMMETRIC);
         count_buffers(manager, ports[i]);
         CHANGE(manager, ports[i], {PORT_CS_19_CONFIGURED, 1});
     }
-    return router->link.lanes > 0;
+    router->link = link;
+    return link.lanes > 0;
 }
 
 /* Guide 3.2.3. */
@@ -157,6 +182,15 @@ void mark_gone(struct manager *manager, struct known_router *router)
     }
 }
 
+/* Guide 3.4.1. An enumeration that was cut short may have written these after the port had reset itself. */
+static void restore_port(struct manager *manager, const struct known_adapter *port)
+{
+    CHANGE(manager, port, {TMU_ADP_CS_3_UNIDIRECTIONAL, 0});
+    CHANGE(manager, port, {PORT_CS_19_CONFIGURED, 0});
+    CHANGE(manager, port, {ADP_CS_5_LINK_CREDITS, 0});
+    CHANGE(manager, port + 1, {LANE_ADP_CS_1_LANE_DISABLE, 0});
+}
+
 /* The DP tunnels through it have been taken down already. */
 void remove_router(struct manager *manager, struct known_router *router)
 {
@@ -166,6 +200,7 @@ void remove_router(struct manager *manager, struct known_router *router)
         }
     }
     tear_down_bulk_tunnels(manager, router);
+    restore_port(manager, router->above);
     router->above->below = NULL;
     router->is_present = false;
     if (router->link.lanes > 0) {

@@ -18,6 +18,7 @@ struct ledger {
     struct bulk_charge bulk;
     uint32_t dp_mbps[MAX_TUNNELS];
     uint32_t reserved_mbps; /* for groups */
+    uint32_t withheld_mbps; /* from the asker, to keep DP under a threshold at which the link cannot switch */
     int32_t available_mbps;
 };
 
@@ -27,13 +28,34 @@ enum usb3_basis {
     USB3_LEFT_OUT,
 };
 
-/* `asker` is left out; it may be NULL. */
+/*
+ * `asker` may be NULL. Otherwise it is left out, and a link that could go asymmetric in its favour counts as
+ * having done so.
+ */
 struct ledger ledger_of_link(const struct manager *manager, struct crossing crossing, enum usb3_basis basis,
                              const struct dp_tunnel *asker);
+
+/* As it would be in that shape. */
+struct ledger ledger_in_shape(const struct manager *manager, struct crossing crossing, enum usb3_basis basis,
+                              const struct dp_tunnel *asker, enum link_shape shape);
+
+/* Whether the link is symmetric, may give this direction a third lane, and the other can spare it. */
+bool link_can_widen(const struct manager *manager, struct crossing crossing);
+
+/* The link that a hop of the Main-Link leaves by, in the direction that the policy charges. */
+struct crossing charged_crossing(const struct manager *manager, const struct planned_path *path,
+                                 uint32_t hop);
 
 /* Of the links that the tunnel crosses, the one with the least available to it. */
 struct ledger ledger_of_tightest(const struct manager *manager, const struct dp_tunnel *tunnel,
                                  enum usb3_basis basis);
+
+/* The same, with what the tunnel's own group has reserved counted as available: all that it could hold. */
+struct ledger ledger_within_reach(const struct manager *manager, const struct dp_tunnel *tunnel,
+                                  enum usb3_basis basis);
+
+/* Tunnels and groups together. */
+uint32_t ledger_dp_mbps(const struct ledger *ledger);
 
 static inline uint32_t ledger_available_mbps(const struct ledger *ledger)
 {

@@ -178,7 +178,8 @@ static bool set_up_a_bulk_tunnel(struct manager *manager, uint64_t *wake_ps)
 static uint64_t wanted_since_ps(struct manager *manager, const struct dp_tunnel *tunnel)
 {
     const bool wants_one =
-        tunnel->state == TUNNEL_ABSENT || (tunnel->state == TUNNEL_REFUSED && tunnel->may_retry);
+        tunnel->state == TUNNEL_ABSENT ||
+        (tunnel->state == TUNNEL_REFUSED && tunnel->may_retry && tunnel->shortage != SHORT_OF_TIME);
     const struct known_adapter *sink = wants_one ? plugged_sink(manager, &tunnel->pair) : NULL;
     return sink ? sink->plugged_ps : NEVER;
 }

@@ -10,8 +10,10 @@
  *   bulk_tunnels.c     USB3 and PCIe tunnels, and USB3's bandwidth negotiation (5.3, 5.5, 6.2.2)
  *   dp_tunnels.c       DP tunnels: setting up, reducing, refusing, tearing down (5.4, 6.1.4)
  *   allocation.c       DP BW Allocation Mode and groups (the bandwidth allocation ECN)
+ *   asymmetry.c        the shape of Gen 4 links
  *
- * Left out: DROM, time posting, CLx, sleep, loops and inter-domain links.
+ * Left out: DROM, time posting, CLx, sleep, loops, inter-domain links, and the 500 ms that USB3 is to rest
+ * between two tunnels.
  */
 #pragma once
 
@@ -28,8 +30,9 @@ struct manager_settings {
     bool offers_allocation;
     uint64_t granularity_bps; /* 0 for the finest that can express the tunnel's maximum */
     uint32_t guard_band_ppm;
-    enum tmu_mode tmu;              /* the least; USB3 and DP raise it to what they need */
-    enum flow_control flow_control; /* of USB3 and PCIe */
+    uint64_t asymmetry_threshold_bps; /* of DP in one direction of a link; 0 for never */
+    enum tmu_mode tmu;                /* the least; USB3 and DP raise it to what they need */
+    enum flow_control flow_control;   /* of USB3 and PCIe */
     uint64_t host_latency_ps;
     uint64_t rebalance_ps;    /* tDPBWRebalance */
     uint64_t answer_delay_ps; /* before it turns to a DP_BW notification */
@@ -48,6 +51,7 @@ struct dp_tunnel {
     enum { TUNNEL_ABSENT, TUNNEL_REFUSED, TUNNEL_AWAITS_SINK, TUNNEL_UP } state;
     bool may_retry;
     enum shortage shortage;
+    uint64_t short_route; /* of the router that lacked HopIDs or buffers */
     struct known_adapter *in, *out;
     struct planned_path paths[DP_PATH_COUNT];
     uint32_t group;
@@ -58,6 +62,7 @@ struct dp_tunnel {
     bool has_offer;
     struct ledger offer;
     struct dp_link full_link, allowed_link;
+    bool counts_uhbr;
     uint64_t set_up_ps, next_poll_ps;
     /* Allocation mode. */
     uint32_t granularity_mbps; /* 0 unless the mode is offered */
@@ -80,6 +85,7 @@ struct decision {
         BULK_SET_UP,
         BULK_REFUSED,
         USB3_ALLOCATED,
+        LINK_RESHAPED,
         DP_SET_UP,
         DP_REFUSED,
         DP_SINK_READ,
@@ -91,13 +97,14 @@ struct decision {
         GROUP_RESERVED,
         GROUP_EXPIRED,
     } kind;
-    const struct known_router *router; /* the first five kinds */
+    const struct known_router *router; /* the first six kinds */
     enum bulk_protocol protocol;
     enum shortage shortage;
+    uint64_t short_route;
     const struct dp_tunnel *tunnel; /* the others; for a group, one of its tunnels */
     uint32_t requested_mbps;
     uint32_t before_mbps;
-    const struct ledger *ledger; /* of the link that limited it, where one did */
+    const struct ledger *ledger; /* of the link that limited it, where one did, or that was reshaped */
 };
 PROBE_TYPE(decision, struct decision)
 
@@ -124,4 +131,9 @@ void manager_add_pair(struct manager *manager, const struct dp_pair *pair);
 static inline bool tunnel_exists(const struct dp_tunnel *tunnel)
 {
     return tunnel->state == TUNNEL_AWAITS_SINK || tunnel->state == TUNNEL_UP;
+}
+
+static inline uint32_t asymmetry_threshold_mbps(const struct manager *manager)
+{
+    return (uint32_t)ceil_div_u64(manager->settings.asymmetry_threshold_bps, 1000000);
 }

@@ -11,6 +11,9 @@
 
 enum { USB3_WEIGHT = 2, PCIE_WEIGHT = 1, LEAST_PCIE_BUFFERS = 6 };
 
+/* Linux's figures, which it credits to version 2 of the Guide. */
+enum { GEN_4_USB3_MBPS = 3000, GEN_4_PCIE_MBPS = 1500 };
+
 /* What is set aside on one link, in one direction. */
 struct bulk_charge {
     uint32_t usb3_mbps;
@@ -24,19 +27,27 @@ struct policy {
     struct bulk_charge (*charge_for_usb3)(const struct known_router *link, uint32_t usb3_mbps);
     /* The most that USB3 may be allocated, as far as this link goes, when DP leaves `spare_mbps` of it. */
     uint32_t (*usb3_within)(const struct known_router *link, uint32_t spare_mbps);
+    /* The link to reduce a DP tunnel to: within `limit`, and needing at most `mbps`. No lanes to refuse it.
+     */
+    struct dp_link (*reduce_link)(struct dp_link limit, uint32_t mbps);
     /* The ingress buffers of one hop. False if the adapter has too few for such a path. */
     bool (*choose_buffers)(enum path_kind kind, const struct known_adapter *in, uint32_t *buffers);
 
+    /* Gen 4. */
+    struct bulk_charge gen_4_reserve; /* the least for USB3 with PCIe's share of it; and for PCIe on top */
+    bool asymmetry_counts_only_dp; /* only DP the other way prevents it, and then a request at the threshold
+                                      fails */
     /* USB3. */
     uint32_t usb3_floor_mbps;   /* what it keeps when it gives way */
     bool usb3_always_gives_way; /* before each new DP tunnel, rather than only when that would not fit */
     /* Setting up DP tunnels. */
-    enum link_preference reduced_link;
     bool writes_paths_backwards;
     bool charges_one_direction; /* a tunnel that goes up and then down, in the same direction on every link */
-    bool waits_for_sink;     /* no other tunnel is set up until a new one has read its DPRX's capabilities */
-    bool retries_when_freed; /* a refused tunnel is tried again after any saving, not only after a plug event
-                              */
+    bool waits_for_sink;      /* no other tunnel is set up until a new one has read its DPRX's capabilities */
+    uint64_t sink_timeout_ps; /* a tunnel that has not done so by then is torn down; 0 for never */
+    bool charges_remote_cap; /* until then it is charged all that the DP OUT can do, whatever the DP IN can */
+    bool charges_uhbr;       /* outside allocation mode; otherwise only the 8b/10b fields count */
+    bool acts_when_freed;    /* any saving lets refused tunnels try again, and links go back to symmetric */
     bool needs_group;        /* every tunnel has a Group_ID, even one that is alone */
     /* DP BW Allocation Mode. */
     bool limits_to_link;           /* no tunnel gets more than its fastest link can carry */

@@ -77,10 +77,16 @@ void poll_sink(struct manager *manager, struct dp_tunnel *tunnel);
 void tear_down_dp_tunnel(struct manager *manager, struct dp_tunnel *tunnel);
 void allow_retries(struct manager *manager);
 
+/* asymmetry.c. Each is about the links between the tunnel's ends. */
+enum widening { WHERE_NEEDED, BY_THRESHOLD };
+bool some_link_can_widen(const struct manager *manager, const struct dp_tunnel *tunnel);
+void widen_links(struct manager *manager, const struct dp_tunnel *tunnel, enum widening widening);
+void narrow_links(struct manager *manager, const struct dp_tunnel *tunnel);
+
 /* allocation.c */
 bool join_group(struct manager *manager, struct dp_tunnel *tunnel);
 void leave_group(struct manager *manager, struct dp_tunnel *tunnel);
-void offer_allocation_mode(struct manager *manager, struct dp_tunnel *tunnel);
+void offer_allocation_mode(struct manager *manager, struct dp_tunnel *tunnel, struct dp_link fastest);
 void serve_notification(struct manager *manager, struct dp_tunnel *tunnel);
 void expire_reservation(struct manager *manager, uint32_t group);
 void spend_reservation(struct manager *manager, const struct dp_tunnel *tunnel, uint32_t mbps);

@@ -56,7 +56,9 @@
     \
     X(LANE_ADP_CS_0_SUPPORTED_SPEEDS,    LANE,       0, 19, 16, RO) \
     X(LANE_ADP_CS_0_SUPPORTED_WIDTHS,    LANE,       0, 21, 20, RO) \
+    X(LANE_ADP_CS_0_ASYMMETRIC_SUPPORT,  LANE,       0, 23, 22, RO) \
     X(LANE_ADP_CS_1_TARGET_WIDTH,        LANE,       1,  5,  4, RW) \
+    X(LANE_ADP_CS_1_TARGET_ASYMMETRY,    LANE,       1,  7,  6, RW) \
     X(LANE_ADP_CS_1_LANE_DISABLE,        LANE,       1, 14, 14, RW) \
     X(LANE_ADP_CS_1_LANE_BONDING,        LANE,       1, 15, 15, RW) \
     X(LANE_ADP_CS_1_CURRENT_SPEED,       LANE,       1, 19, 16, RO) \
@@ -66,7 +68,10 @@
     X(TMU_ADP_CS_3_UNIDIRECTIONAL,       LANE_TMU,   3, 29, 29, RW) \
     X(TMU_ADP_CS_6_DISABLE_TIME_SYNC,    LANE_TMU,   6,  1,  1, RW) \
     \
+    X(PORT_CS_18_CABLE_ASYMMETRIC,       PORT,      18, 22, 22, RO) \
+    X(PORT_CS_18_IN_TRANSITION,          PORT,      18, 24, 24, RO) \
     X(PORT_CS_19_CONFIGURED,             PORT,      19,  3,  3, RW) \
+    X(PORT_CS_19_START_ASYMMETRIC,       PORT,      19, 24, 24, RW) \
     \
     X(PATH_CS_0_OUTPUT_HOP_ID,           PATH,       0,  6,  0, RW) \
     X(PATH_CS_0_OUTPUT_ADAPTER,          PATH,       0, 16, 11, RW) \

@@ -71,7 +71,8 @@ static inline void reg_set(uint32_t *words, struct reg reg, uint32_t value)
     words[reg.word] = field_set(words[reg.word], reg.bits, value);
 }
 
-enum { MAX_ADAPTER = 63, USB4_VERSION_1 = 0x20, CM_VERSION_1 = 0x10 };
+enum { MAX_ADAPTER = 63 };
+enum { USB4_VERSION_1 = 0x20, USB4_VERSION_2 = 0x40, CM_VERSION_1 = 0x10, CM_VERSION_2 = 0x20 };
 
 enum adapter_type {
     ADAPTER_UNUSED = 0,
@@ -86,8 +87,19 @@ enum adapter_type {
 };
 
 enum lane_state { LANE_DISABLED = 0, LANE_CL0 = 2, LANE_CLD = 7 };
-enum lane_speed { LANE_SPEED_GEN_3 = 4, LANE_SPEED_GEN_2 = 8 };
+enum lane_speed { LANE_SPEED_GEN_4 = 2, LANE_SPEED_GEN_3 = 4, LANE_SPEED_GEN_2 = 8 };
 enum { TARGET_WIDTH_SINGLE = 1, TARGET_WIDTH_BONDED = 3 };
+
+/* As a port sees its link. These are the bits of Asymmetric Support too. */
+enum port_asymmetry { PORT_SYMMETRIC, PORT_THREE_TX, PORT_THREE_RX };
+
+/* Negotiated Link Width, beyond 1 and 2 lanes. */
+enum { WIDTH_THREE_TX = 4, WIDTH_THREE_RX = 8 };
+
+static inline enum lane_speed lane_speed_of(enum usb4_generation generation)
+{
+    return (enum lane_speed)(LANE_SPEED_GEN_2 >> (generation - GEN_2));
+}
 
 enum router_operation {
     QUERY_DP_RESOURCE = 0x10,

@@ -49,27 +49,36 @@ static inline uint32_t header_wire_bytes(uint32_t header)
     return HEADER_BYTES + round_up_to_word(header_payload_bytes(header));
 }
 
-enum usb4_generation { GEN_2 = 2, GEN_3 = 3 };
+enum usb4_generation { GEN_2 = 2, GEN_3 = 3, GEN_4 = 4 };
 
 struct usb4_link {
     enum usb4_generation generation;
-    uint32_t lanes;
+    uint32_t lanes; /* 1 or 2; one direction of an asymmetric Gen 4 link has 3 */
 };
 
 /* Before line coding. This is what a Connection Manager counts. */
 static inline uint32_t usb4_raw_mbps(struct usb4_link link)
 {
-    return link.lanes * (link.generation == GEN_2 ? 10000 : 20000);
+    return link.lanes * (link.generation == GEN_2 ? 10000 : link.generation == GEN_3 ? 20000 : 40000);
 }
 
-/* 64b/66b and 128b/132b both send 33 bits for 32, and RS-FEC adds nothing to that. */
+/* A word takes a whole number of these at every speed and width. */
+enum { WIRE_TICKS_PER_PS = 44 };
+
+/*
+ * The time of one 32-bit word. 64b/66b and 128b/132b both send 33 bits for 32, and RS-FEC adds nothing to
+ * that. A Gen 4 lane sends 25.6 G trits a second, 7 trits for 11 bits, and 504 symbols for 480.
+ */
+static inline uint32_t usb4_word_ticks(struct usb4_link link)
+{
+    const uint64_t ticks_per_us = WIRE_TICKS_PER_PS * US;
+    return (uint32_t)(link.generation == GEN_4
+                          ? ticks_per_us * 32 * 7 * 504 / (UINT64_C(25600) * 11 * 480 * link.lanes)
+                          : ticks_per_us * 33 / usb4_raw_mbps(link));
+}
+
+/* After line coding. */
 static inline uint64_t usb4_capacity_bps(struct usb4_link link)
 {
-    return usb4_raw_mbps(link) * UINT64_C(1000000) * 32 / 33;
-}
-
-/* The time of one 32-bit word: a whole number of picoseconds at every speed. */
-static inline uint32_t usb4_word_ps(struct usb4_link link)
-{
-    return 33 * 1000000 / usb4_raw_mbps(link);
+    return link.lanes ? SECOND * WIRE_TICKS_PER_PS * 32 / usb4_word_ticks(link) : 0;
 }

@@ -9,6 +9,11 @@ static uint64_t link_bytes(const struct system *system, uint32_t router, enum di
                        system->scheduler.now_ps);
 }
 
+static uint64_t capacity_bytes(const struct system *system, uint32_t router, enum direction direction)
+{
+    return meter_bytes(&system->routers[router].link.capacity[direction], system->scheduler.now_ps);
+}
+
 static uint64_t traffic_bytes(const struct system *system, uint32_t index, enum traffic_part part)
 {
     const struct traffic *traffic = system->traffic[index].parts[part];
@@ -20,6 +25,8 @@ static void begin(struct averages *averages)
     const struct system *system = averages->system;
     averages->from_ps = system->scheduler.now_ps;
     for (uint32_t router = 0; router < system->scenario->router_count; router++) {
+        averages->capacity_bytes[router][DOWNSTREAM] = capacity_bytes(system, router, DOWNSTREAM);
+        averages->capacity_bytes[router][UPSTREAM] = capacity_bytes(system, router, UPSTREAM);
         for (enum owner owner = OWNER_CONTROL; owner < OWNER_COUNT; owner++) {
             averages->link_bytes[router][DOWNSTREAM][owner] = link_bytes(system, router, DOWNSTREAM, owner);
             averages->link_bytes[router][UPSTREAM][owner] = link_bytes(system, router, UPSTREAM, owner);
@@ -70,6 +77,8 @@ void averages_init(struct averages *averages, struct script *script)
     *averages = (struct averages){
         .system = system,
         .link_bytes = arena_alloc(&system->arena, scenario->router_count, sizeof *averages->link_bytes),
+        .capacity_bytes =
+            arena_alloc(&system->arena, scenario->router_count, sizeof *averages->capacity_bytes),
         .traffic_bytes =
             arena_alloc(&system->arena, scenario->traffic_count, sizeof *averages->traffic_bytes),
         .script_tap.notify = follow_script,
@@ -100,6 +109,12 @@ double averages_link_mbps(const struct averages *averages, uint32_t router, enum
 {
     return mean_mbps(averages, link_bytes(averages->system, router, direction, owner) -
                                    averages->link_bytes[router][direction][owner]);
+}
+
+double averages_capacity_mbps(const struct averages *averages, uint32_t router, enum direction direction)
+{
+    return mean_mbps(averages, capacity_bytes(averages->system, router, direction) -
+                                   averages->capacity_bytes[router][direction]);
 }
 
 double averages_traffic_mbps(const struct averages *averages, uint32_t traffic, enum traffic_part part)

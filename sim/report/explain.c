@@ -20,19 +20,35 @@ enum tunnel_state tunnel_state_of(const struct system *system, uint32_t tunnel)
     return system->manager->tunnels[tunnel].state == TUNNEL_REFUSED ? STATE_REFUSED : STATE_IDLE;
 }
 
-/* The estimate counts what the tunnel's own group has reserved as within its reach. */
-static struct ledger ledger_behind_estimate(const struct manager *manager, const struct dp_tunnel *tunnel)
-{
-    struct ledger ledger = ledger_of_tightest(manager, tunnel, USB3_GIVEN_WAY);
-    ledger.reserved_mbps -= manager->groups[tunnel->group].reserved_mbps;
-    ledger.available_mbps += (int32_t)manager->groups[tunnel->group].reserved_mbps;
-    return ledger;
-}
-
 static bool is_reduced(const struct dp_tunnel *tunnel)
 {
     return tunnel_exists(tunnel) && !tunnel->mode_is_on &&
            !dp_link_equal(tunnel->allowed_link, tunnel->full_link);
+}
+
+/* The cheapest link within `limit` that would carry the first stream that does not fit; otherwise `limit`. */
+static struct dp_link least_link_for_streams(const struct dptx *dptx, struct dp_link limit)
+{
+    for (uint32_t i = 0; i < dptx->settings.stream_count; i++) {
+        const struct misfit *misfit = &dptx->streams[i].misfit;
+        if (misfit->kind != MISFIT_LINK_RATE && misfit->kind != MISFIT_SLOTS) {
+            continue;
+        }
+        const uint64_t mbps =
+            mul_div_up(dp_payload_mbps(dptx->offered_link), misfit->needed, misfit->available);
+        struct dp_link least = limit;
+        for (struct dp_link link = limit; link.lanes && dp_payload_mbps(link) >= mbps;
+             link = dp_best_link_within(limit, dp_payload_mbps(link) - 1, PREFER_FEWER_LANES)) {
+            least = link;
+        }
+        return least;
+    }
+    return limit;
+}
+
+struct shortfall shortfall_of_link(struct dp_link link, const struct ledger *ledger)
+{
+    return (struct shortfall){dp_payload_mbps(link), *ledger, link};
 }
 
 struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel)
@@ -42,16 +58,18 @@ struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel)
     const struct dp_link wanted = dp_link_common(
         known->full_link, dp_link_common(models->spec->dptx.max_link, models->spec->dprx.max_link));
     if (known->state == TUNNEL_REFUSED && known->has_offer) {
-        return (struct shortfall){dp_payload_mbps((struct dp_link){DP_RBR, 1}), known->offer};
+        return shortfall_of_link((struct dp_link){DP_RBR, 1}, &known->offer);
     }
     if (is_reduced(known) && !dp_link_equal(wanted, dp_link_common(wanted, known->allowed_link))) {
-        const bool would_fit = dp_payload_mbps(wanted) <= ledger_available_mbps(&known->offer);
-        return (struct shortfall){dp_payload_mbps(would_fit ? known->full_link : wanted), known->offer};
+        /* A link that would have fitted was lost because the manager reduces before it knows the monitor. */
+        const struct dp_link least = least_link_for_streams(&models->dptx, wanted);
+        const bool would_fit = dp_payload_mbps(least) <= ledger_available_mbps(&known->offer);
+        return shortfall_of_link(would_fit ? known->full_link : least, &known->offer);
     }
-    for (uint32_t i = 0; i < models->spec->stream_count && tunnel_exists(known); i++) {
+    for (uint32_t i = 0; i < models->spec->stream_count && known->paths[DP_PATH_MAIN].hop_count > 0; i++) {
         if (models->dptx.streams[i].misfit.kind == MISFIT_ALLOCATION) {
-            return (struct shortfall){models->dptx.streams[i].misfit.needed,
-                                      ledger_behind_estimate(system->manager, known)};
+            return (struct shortfall){.needed_mbps = models->dptx.streams[i].misfit.needed,
+                                      .ledger = ledger_within_reach(system->manager, known, USB3_GIVEN_WAY)};
         }
     }
     return (struct shortfall){0};
@@ -75,6 +93,9 @@ void explain_shortfall(char text[EXPLANATION_BYTES], const struct system *system
     if (shortfall->needed_mbps > available_mbps) {
         SAY(", %u short of %u", shortfall->needed_mbps - available_mbps, shortfall->needed_mbps);
     }
+    if (shortfall->needed_mbps > available_mbps && shortfall->link.lanes) {
+        SAY(" for %s", dp_link_name(shortfall->link));
+    }
     SAY(" (of %u: guard band %u", ledger->raw_mbps, ledger->guard_mbps);
     for (uint32_t i = 0; i < system->scenario->tunnel_count; i++) {
         name_holder(text, system->scenario->tunnels[i].name, ledger->dp_mbps[i]);
@@ -82,6 +103,8 @@ void explain_shortfall(char text[EXPLANATION_BYTES], const struct system *system
     name_holder(text, "USB3", ledger->bulk.usb3_mbps);
     name_holder(text, "PCIe's share", ledger->bulk.pcie_mbps);
     name_holder(text, "reserved for groups", ledger->reserved_mbps);
+    name_holder(text, "beyond the threshold for a third lane, which DP the other way cannot spare,",
+                ledger->withheld_mbps);
     SAY(")");
 }
 
@@ -103,17 +126,70 @@ void ledger_add_results(cJSON *object, const struct system *system, const struct
     cJSON_AddItemToObject(object, "tunnels", tunnels);
 }
 
-void explain_shortage(char text[EXPLANATION_BYTES], enum shortage shortage)
+void explain_shortage(char text[EXPLANATION_BYTES], const struct system *system, enum shortage shortage,
+                      uint64_t short_route)
 {
     static const char *const CAUSES[] = {
         [SHORT_OF_NOTHING] = "",
         [SHORT_OF_BANDWIDTH] = "there is not enough bandwidth",
-        [SHORT_OF_HOP_IDS] = "a link on its way has no HopID left",
-        [SHORT_OF_BUFFERS] = "a router on its way has too few buffers left",
+        [SHORT_OF_HOP_IDS] = "has no HopID left on its way",
+        [SHORT_OF_BUFFERS] = "has too few buffers left on its way",
         [SHORT_OF_DP_RESOURCES] = "the source's router has no DP resource left",
         [SHORT_OF_GROUPS] = "all seven bandwidth groups are in use",
+        [SHORT_OF_TIME] = "the source did not read the monitor's capabilities in time",
     };
+    if (shortage == SHORT_OF_HOP_IDS || shortage == SHORT_OF_BUFFERS) {
+        SAY("router %s ", system_router_at(system, short_route)->spec->name);
+    }
     SAY("%s", CAUSES[shortage]);
+}
+
+static const char *why_symmetric(const struct manager *manager, struct crossing crossing)
+{
+    if (!crossing.link->can_be_asymmetric) {
+        return "it cannot switch";
+    }
+    if (manager->settings.asymmetry_threshold_bps == 0) {
+        return "switching is turned off";
+    }
+    return link_can_widen(manager, crossing) ? "it has not switched yet"
+                                             : "the other direction needs both its lanes";
+}
+
+uint32_t explain_lanes(char text[EXPLANATION_BYTES], const struct system *system,
+                       const struct system_router *router)
+{
+    const struct manager *manager = system->manager;
+    struct known_router *link = domain_find(&system->manager->domain, router->route);
+    if (!link || link->link.generation != GEN_4 || link->link.lanes != 2) {
+        return 0;
+    }
+    const uint32_t lane_mbps =
+        (uint32_t)((usb4_capacity_bps((struct usb4_link){GEN_4, 1}) + 500000) / 1000000);
+    uint32_t held_mbps[DIRECTION_COUNT];
+    for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
+        const struct ledger ledger =
+            ledger_of_link(manager, (struct crossing){link, direction}, USB3_LEFT_OUT, NULL);
+        held_mbps[direction] = ledger_dp_mbps(&ledger);
+    }
+    const bool is_upstream =
+        link->shape == SYMMETRIC ? held_mbps[UPSTREAM] > held_mbps[DOWNSTREAM] : link->shape == WIDE_UPSTREAM;
+    const enum direction wide = is_upstream ? UPSTREAM : DOWNSTREAM;
+    if (link->shape != SYMMETRIC) {
+        SAY("three %s and one %s: USB3 and PCIe gain %u Mb/s %s and lose as much %s", direction_name(wide),
+            direction_name(!wide), lane_mbps, direction_name(wide), direction_name(!wide));
+        return 0;
+    }
+    /* With switching off, a load counts as heavy once it is more than a lane can carry. */
+    if (held_mbps[wide] <
+        (asymmetry_threshold_mbps(manager) ? asymmetry_threshold_mbps(manager) : lane_mbps)) {
+        return 0;
+    }
+    SAY("DP holds %u Mb/s %s, but the link is symmetric because %s: PCIe and USB3 lose the %u Mb/s %s that a "
+        "third lane would add, and keep it %s",
+        held_mbps[wide], direction_name(wide), why_symmetric(manager, (struct crossing){link, wide}),
+        lane_mbps, direction_name(wide), direction_name(!wide));
+    return lane_mbps;
 }
 
 static void explain_link(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel)
@@ -216,10 +292,10 @@ void explain_tunnel(char text[EXPLANATION_BYTES], const struct system *system, u
     } else if (!models->dprx.is_plugged) {
         SAY("the monitor is unplugged");
     } else if (known->state == TUNNEL_REFUSED) {
-        explain_shortage(text, known->shortage);
+        explain_shortage(text, system, known->shortage, known->short_route);
         if (known->has_offer) {
             const struct shortfall shortfall = tunnel_shortfall(system, tunnel);
-            SAY(" for even RBRx1: ");
+            SAY(": ");
             explain_shortfall(text, system, &shortfall);
         }
     } else if (!tunnel_exists(known)) {

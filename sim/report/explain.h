@@ -17,13 +17,23 @@ enum { EXPLANATION_BYTES = 4096 };
 void explain_tunnel(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel);
 void explain_misfit(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel,
                     uint32_t stream);
-void explain_shortage(char text[EXPLANATION_BYTES], enum shortage shortage);
+void explain_shortage(char text[EXPLANATION_BYTES], const struct system *system, enum shortage shortage,
+                      uint64_t short_route);
+
+/*
+ * What a Gen 4 link's shape gives USB3 and PCIe, or costs them. Returns the capacity that they go without
+ * because it is symmetric under a heavy DP load; otherwise 0.
+ */
+uint32_t explain_lanes(char text[EXPLANATION_BYTES], const struct system *system,
+                       const struct system_router *router);
 
 /* The link that kept a tunnel from what it wanted. */
 struct shortfall {
     uint32_t needed_mbps; /* 0 if no link did */
     struct ledger ledger;
+    struct dp_link link; /* the DP link that needs that much, outside allocation mode */
 };
+struct shortfall shortfall_of_link(struct dp_link link, const struct ledger *ledger);
 struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel);
 
 /* Which link was short, by how much, and who held the rest. */

@@ -49,20 +49,44 @@ static void add_reservations(cJSON *object, const struct system *system, const s
     add_number(object, "available_to_usb3_mbps", known_if(is_known, ledger_available_mbps(&ledger)));
 }
 
+static void add_side(cJSON *object, const struct dptsim *sim, uint32_t router, enum direction direction)
+{
+    const struct system_router *models = &sim->system.routers[router];
+    const struct usb4_link lanes = lane_link_one_way(&models->link, direction);
+    const struct error_counts *header_errors = &models->ports[!direction].header_errors;
+    const double mean_capacity_mbps = averages_capacity_mbps(&sim->averages, router, direction);
+    add_number(object, "lanes", lanes.lanes);
+    add_figure(object, "capacity_mbps", (double)usb4_capacity_bps(lanes) / 1e6);
+    add_figure(object, "mean_capacity_mbps", mean_capacity_mbps);
+    /* A packet counts from its first bit, so one that straddles the end could tip a full link over 1. */
+    const double utilization = add_use(object, sim, router, direction) / mean_capacity_mbps;
+    add_number(object, "utilization", utilization > 1 ? 1 : round(utilization * 1e6) / 1e6);
+    add_reservations(object, &sim->system, models, direction);
+    add_number(object, "overflows", (double)models->ports[direction].egress.overflows);
+    cJSON *errors = cJSON_AddObjectToObject(object, "errors");
+    add_number(errors, "corrected", (double)header_errors->corrected);
+    add_number(errors, "dropped", (double)header_errors->dropped);
+}
+
+static void add_asymmetry(cJSON *object, const struct system *system, const struct system_router *router)
+{
+    const enum link_shape shape = router->link.shape;
+    char text[EXPLANATION_BYTES] = {0};
+    const uint32_t forgone_mbps = explain_lanes(text, system, router);
+    add_text(object, "wide",
+             shape == SYMMETRIC ? NULL : direction_name(shape == WIDE_DOWNSTREAM ? DOWNSTREAM : UPSTREAM));
+    add_number(object, "forgone_mbps", known_if(forgone_mbps, forgone_mbps));
+    add_text(object, "message", text);
+}
+
 void results_add_link(cJSON *object, const struct dptsim *sim, uint32_t router)
 {
     const struct system_router *models = &sim->system.routers[router];
-    const double capacity_mbps = (double)usb4_capacity_bps(models->spec->link.best) / 1e6;
     add_text(object, "parent", models->spec->parent->name);
     add_text(object, "link", usb4_link_name(models->spec->link.best));
     cJSON_AddBoolToObject(object, "connected", models->link.current.lanes > 0);
+    add_asymmetry(cJSON_AddObjectToObject(object, "asymmetry"), &sim->system, models);
     for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
-        cJSON *side = cJSON_AddObjectToObject(object, direction_name(direction));
-        add_figure(side, "capacity_mbps", capacity_mbps);
-        /* A packet counts from its first bit, so one that straddles the end could tip a full link over 1. */
-        const double utilization = add_use(side, sim, router, direction) / capacity_mbps;
-        add_number(side, "utilization", utilization > 1 ? 1 : round(utilization * 1e6) / 1e6);
-        add_reservations(side, &sim->system, models, direction);
-        add_number(side, "overflows", (double)models->ports[direction].egress.overflows);
+        add_side(cJSON_AddObjectToObject(object, direction_name(direction)), sim, router, direction);
     }
 }

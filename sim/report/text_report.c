@@ -273,7 +273,11 @@ static void print_link(FILE *out, const cJSON *link)
         fprintf(out, ", %.0f%% full down and %.0f%% up", 100 * number(link, "down.utilization"),
                 100 * number(link, "up.utilization"));
     }
-    fprintf(out, "\n  %-*s%18s    %18s\n", OWNER_COLUMNS, "Mb/s", "down: held   used", "up: held   used");
+    fputc('\n', out);
+    if (text(link, "asymmetry.message")) {
+        paragraph(out, "lanes", text(link, "asymmetry.message"));
+    }
+    fprintf(out, "  %-*s%18s    %18s\n", OWNER_COLUMNS, "Mb/s", "down: held   used", "up: held   used");
     cJSON_ArrayForEach (tunnel, json_find(link, "down.tunnel_mbps")) {
         print_owner(out, link, tunnel->string, "reserved_mbps.tunnels", "tunnel_mbps", tunnel->string);
     }

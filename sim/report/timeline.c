@@ -43,7 +43,10 @@ static void note_event(struct script_tap *tap, const struct event *event)
     if (event->stream && event->tunnel->stream_count > 1) {
         SAY(" (%s)", event->stream->name);
     }
-    if (event->action == DO_SET_MODE) {
+    if (event_is_fault(event)) {
+        SAY(": ");
+        event_describe_fault(event, text, EXPLANATION_BYTES);
+    } else if (event->action == DO_SET_MODE) {
         SAY(" is set to %s", event->picture.mode);
     } else if (event->action == DO_REQUEST_BW) {
         SAY(" is told to ask for %s", quantity_format(event->rate_bps, QUANTITY_RATE).text);
@@ -70,7 +73,17 @@ static void describe_router(char text[EXPLANATION_BYTES], cJSON *entry, const st
         SAY("%s gets its %s tunnel", name, protocol);
     } else if (decision->kind == BULK_REFUSED) {
         SAY("%s gets no %s tunnel: ", name, protocol);
-        explain_shortage(text, decision->shortage);
+        explain_shortage(text, system, decision->shortage, decision->short_route);
+    } else if (decision->kind == LINK_RESHAPED) {
+        const char *direction = direction_name(decision->ledger->direction);
+        add_text(entry, "wide", router->shape == SYMMETRIC ? NULL : direction);
+        SAY("the link to %s ", name);
+        if (router->shape == SYMMETRIC) {
+            SAY("goes back to two lanes each way");
+        } else {
+            SAY("gets three lanes %s and one back", direction);
+        }
+        SAY(", with %u Mb/s of DP %s", ledger_dp_mbps(decision->ledger), direction);
     } else {
         add_number(entry, "down_mbps", router->usb3.allocated_mbps[DOWNSTREAM]);
         add_number(entry, "up_mbps", router->usb3.allocated_mbps[UPSTREAM]);
@@ -86,7 +99,7 @@ static void describe_set_up(char text[EXPLANATION_BYTES], const struct system *s
     const bool is_refused = decision->kind == DP_REFUSED;
     if (is_refused) {
         SAY("%s is refused: ", name);
-        explain_shortage(text, decision->shortage);
+        explain_shortage(text, system, decision->shortage, decision->short_route);
     } else {
         SAY("%s gets a tunnel for %s, charged %u of the %u Mb/s on offer", name,
             dp_link_name(tunnel->allowed_link), tunnel->charged_mbps,
@@ -94,8 +107,9 @@ static void describe_set_up(char text[EXPLANATION_BYTES], const struct system *s
     }
     if (decision->ledger && !dp_link_equal(tunnel->allowed_link, tunnel->full_link)) {
         const struct dp_link needed = is_refused ? (struct dp_link){DP_RBR, 1} : tunnel->full_link;
-        SAY("; for %s, ", dp_link_name(needed));
-        explain_shortfall(text, system, &(struct shortfall){dp_payload_mbps(needed), *decision->ledger});
+        const struct shortfall shortfall = shortfall_of_link(needed, decision->ledger);
+        SAY("; ");
+        explain_shortfall(text, system, &shortfall);
     }
 }
 
@@ -105,7 +119,9 @@ static void describe_denial(char text[EXPLANATION_BYTES], const struct system *s
     SAY("%s is denied %u Mb/s and holds %u: ", name, decision->requested_mbps,
         decision->tunnel->charged_mbps);
     if (decision->ledger) {
-        explain_shortfall(text, system, &(struct shortfall){decision->requested_mbps, *decision->ledger});
+        explain_shortfall(
+            text, system,
+            &(struct shortfall){.needed_mbps = decision->requested_mbps, .ledger = *decision->ledger});
     } else {
         SAY("that is more than its DP link can carry");
     }
@@ -167,6 +183,7 @@ static void note_decision(struct decision_tap *tap, const struct decision *decis
         [BULK_SET_UP] = "bulk_set_up",
         [BULK_REFUSED] = "bulk_refused",
         [USB3_ALLOCATED] = "usb3_allocated",
+        [LINK_RESHAPED] = "lanes_changed",
         [DP_SET_UP] = "set_up",
         [DP_REFUSED] = "refused",
         [DP_SINK_READ] = "sink_read",
@@ -183,6 +200,21 @@ static void note_decision(struct decision_tap *tap, const struct decision *decis
     char text[EXPLANATION_BYTES] = {0};
     (decision->tunnel ? describe_tunnel : describe_router)(text, entry, timeline->system, decision);
     add_text(entry, "message", text);
+}
+
+static void describe_misfit(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel,
+                            uint32_t stream)
+{
+    const struct misfit *misfit = &system->tunnels[tunnel].dptx.streams[stream].misfit;
+    const struct dp_tunnel *known = &system->manager->tunnels[tunnel];
+    explain_misfit(text, system, tunnel, stream);
+    if (misfit->kind == MISFIT_ALLOCATION && known->paths[DP_PATH_MAIN].hop_count > 0) {
+        SAY("; ");
+        explain_shortfall(
+            text, system,
+            &(struct shortfall){.needed_mbps = misfit->needed,
+                                .ledger = ledger_within_reach(system->manager, known, USB3_GIVEN_WAY)});
+    }
 }
 
 static void note_source(struct dptx_tap *tap, const struct dptx_event *event)
@@ -216,7 +248,7 @@ static void note_source(struct dptx_tap *tap, const struct dptx_event *event)
         add_text(entry, "mode", event->mode->name);
     }
     if (event->kind == DPTX_MODE_DOES_NOT_FIT) {
-        explain_misfit(text, watch->timeline->system, index, event->stream);
+        describe_misfit(text, watch->timeline->system, index, event->stream);
     } else if (event->mode) {
         SAY("%s", event->mode->name);
     } else if (event->link.lanes) {

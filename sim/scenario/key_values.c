@@ -9,7 +9,8 @@ static const char *const DP_LINK_NAMES[] = {
     "RBRx1",      "RBRx2",      "RBRx4",    "HBRx1",    "HBRx2",    "HBRx4",    "HBR2x1",   "HBR2x2",
     "HBR2x4",     "HBR3x1",     "HBR3x2",   "HBR3x4",   "UHBR10x1", "UHBR10x2", "UHBR10x4", "UHBR13.5x1",
     "UHBR13.5x2", "UHBR13.5x4", "UHBR20x1", "UHBR20x2", "UHBR20x4", NULL};
-static const char *const USB4_LINK_NAMES[] = {"gen2x1", "gen2x2", "gen3x1", "gen3x2", NULL};
+static const char *const USB4_LINK_NAMES[] = {"gen2x1", "gen2x2", "gen3x1", "gen3x2",
+                                              "gen4x1", "gen4x2", NULL};
 
 static uint32_t dp_link_index(struct dp_link link)
 {

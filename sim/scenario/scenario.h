@@ -36,7 +36,6 @@ struct router_spec {
     const char *name;
     const char *parent_name;
     struct lane_link_settings link;
-    bool is_asymmetric;
     uint64_t usb3_bps;
     bool has_pcie;
     uint64_t plug_ps;

@@ -23,7 +23,7 @@ static void watch_links(struct script *script, bool watches_all)
     for (uint32_t i = 0; i < system->scenario->router_count * DIRECTION_COUNT; i++) {
         struct system_router *router = &system->routers[i / DIRECTION_COUNT];
         struct egress *egress = &router->ports[i % DIRECTION_COUNT].egress;
-        const double bit_error_rate = 0;
+        const double bit_error_rate = router->spec->link.bit_error_rate;
         if (router->spec->parent && !egress->faults && (watches_all || bit_error_rate > 0)) {
             faults_watch(
                 &script->faults, egress, bit_error_rate,

@@ -76,9 +76,10 @@ static void fill_in_buffers(struct router_spec *router)
 static bool check_link(const struct router_spec *router, struct problem *problem)
 {
     const struct router_spec *parent = router->parent;
-    if (router->is_asymmetric) {
+    const struct usb4_link best = router->link.best;
+    if (router->link.can_be_asymmetric && (!parent || best.generation != GEN_4 || best.lanes != 2)) {
         return complain(problem_at(problem, "routers.%s.asymmetric", router->name),
-                        "only a Gen 4 link can be asymmetric, and Gen 4 is not modelled");
+                        "only a gen4x2 link to a parent can be asymmetric");
     }
     if (!parent && (router->usb3_bps || router->has_pcie || router->plug_ps)) {
         return complain(problem_at(problem, "routers.%s", router->name),

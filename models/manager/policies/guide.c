@@ -25,6 +25,12 @@ static uint32_t usb3_within(const struct known_router *link, uint32_t spare_mbps
     return spare_mbps * USB3_WEIGHT / (USB3_WEIGHT + pcie_weight(link));
 }
 
+/* The example in 6.2.1 takes HBR2 x2 rather than HBR x4. */
+static struct dp_link reduce_link(struct dp_link limit, uint32_t mbps)
+{
+    return dp_best_link_within(limit, mbps, PREFER_FEWER_LANES);
+}
+
 static bool choose_buffers(enum path_kind kind, const struct known_adapter *in, uint32_t *buffers)
 {
     const uint32_t *preferred = in->router->preferred;
@@ -44,10 +50,12 @@ const struct policy policy_guide = {
     .name = "guide",
     .charge_for_usb3 = charge_for_usb3,
     .usb3_within = usb3_within,
+    .reduce_link = reduce_link,
     .choose_buffers = choose_buffers,
-    .reduced_link = PREFER_FEWER_LANES,
+    .gen_4_reserve = {GEN_4_USB3_MBPS, GEN_4_PCIE_MBPS},
     .waits_for_sink = true,
-    .retries_when_freed = true,
+    .charges_uhbr = true,
+    .acts_when_freed = true,
     .grants_part = true,
     .spends_reservation_first = true,
 };

@@ -21,6 +21,13 @@ static uint32_t usb3_within(const struct known_router *link, uint32_t spare_mbps
     return route_depth(link->route) == 1 ? spare_mbps : UINT32_MAX;
 }
 
+/* Of two links that carry the same, it takes HBR x4 before HBR2 x2, but HBR2 x1 before HBR x2. */
+static struct dp_link reduce_link(struct dp_link limit, uint32_t mbps)
+{
+    const struct dp_link wider = dp_best_link_within(limit, mbps, PREFER_MORE_LANES);
+    return wider.lanes == 4 ? wider : dp_best_link_within(limit, mbps, PREFER_FEWER_LANES);
+}
+
 static uint32_t default_buffers(enum path_kind kind, const struct known_adapter *in)
 {
     if (kind == PATH_DP_AUX) {
@@ -59,12 +66,16 @@ const struct policy policy_linux = {
     .name = "linux",
     .charge_for_usb3 = charge_for_usb3,
     .usb3_within = usb3_within,
+    .reduce_link = reduce_link,
     .choose_buffers = choose_buffers,
+    .gen_4_reserve = {GEN_4_USB3_MBPS, GEN_4_PCIE_MBPS},
+    .asymmetry_counts_only_dp = true,
     .usb3_floor_mbps = 900,
     .usb3_always_gives_way = true,
-    .reduced_link = PREFER_MORE_LANES,
     .writes_paths_backwards = true,
     .charges_one_direction = true,
+    .sink_timeout_ps = 12 * SECOND,
+    .charges_remote_cap = true,
     .needs_group = true,
     .limits_to_link = true,
 };

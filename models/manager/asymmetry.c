@@ -1,0 +1,75 @@
+/*
+ * A Gen 4 link gets three lanes in a direction whose DP reaches the threshold or does not fit two, and goes
+ * back once neither is so. USB3 gives way for each change, and the caller rebalances afterwards.
+ */
+#include "manager/procedures.h"
+
+/* The direction that loses a lane has the port that starts the change. */
+static void reshape(struct manager *manager, struct crossing wide, enum link_shape shape)
+{
+    struct known_router *link = wide.link;
+    const struct known_adapter *sender = wide.direction == DOWNSTREAM ? link->above : link->upstream;
+    const struct known_adapter *receiver = wide.direction == DOWNSTREAM ? link->upstream : link->above;
+    const bool is_widening = shape != SYMMETRIC;
+    const struct known_adapter *starter = is_widening ? receiver : sender;
+    CHANGE(manager, sender, {LANE_ADP_CS_1_TARGET_ASYMMETRY, is_widening ? PORT_THREE_TX : PORT_SYMMETRIC});
+    CHANGE(manager, receiver, {LANE_ADP_CS_1_TARGET_ASYMMETRY, is_widening ? PORT_THREE_RX : PORT_SYMMETRIC});
+    CHANGE(manager, starter, {PORT_CS_19_START_ASYMMETRIC, 1});
+    if (poll_field(manager, starter, PORT_CS_19_START_ASYMMETRIC, 0) &&
+        poll_field(manager, starter, PORT_CS_18_IN_TRANSITION, 0) &&
+        read_field(manager, sender, LANE_ADP_CS_1_NEGOTIATED_WIDTH) == (is_widening ? WIDTH_THREE_TX : 2)) {
+        link->shape = shape;
+        const struct ledger ledger = ledger_of_link(manager, wide, USB3_AS_ALLOCATED, NULL);
+        announce(manager, (struct decision){.kind = LINK_RESHAPED, .router = link, .ledger = &ledger});
+    }
+}
+
+static bool wants_third_lane(const struct manager *manager, struct crossing crossing, enum widening widening)
+{
+    const struct ledger ledger = ledger_in_shape(manager, crossing, USB3_GIVEN_WAY, NULL, SYMMETRIC);
+    return ledger.available_mbps < 0 ||
+           (widening == BY_THRESHOLD && ledger_dp_mbps(&ledger) >= asymmetry_threshold_mbps(manager));
+}
+
+bool some_link_can_widen(const struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    const struct planned_path *path = &tunnel->paths[DP_PATH_MAIN];
+    for (uint32_t hop = 0; hop + 1 < path->hop_count; hop++) {
+        if (link_can_widen(manager, charged_crossing(manager, path, hop))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void widen_links(struct manager *manager, const struct dp_tunnel *tunnel, enum widening widening)
+{
+    const struct planned_path *path = &tunnel->paths[DP_PATH_MAIN];
+    for (uint32_t hop = 0; hop + 1 < path->hop_count; hop++) {
+        const struct crossing crossing = charged_crossing(manager, path, hop);
+        if (!link_can_widen(manager, crossing) || !wants_third_lane(manager, crossing, widening)) {
+            continue;
+        }
+        usb3_give_way(manager, tunnel);
+        if (link_can_widen(manager, crossing)) { /* USB3 may have turned out to consume more */
+            reshape(manager, crossing, wide_towards(crossing.direction));
+        }
+    }
+}
+
+void narrow_links(struct manager *manager, const struct dp_tunnel *tunnel)
+{
+    struct planned_path path;
+    path_walk(&path, PATH_DP_MAIN, tunnel->in, tunnel->out); /* its own may have been freed */
+    for (uint32_t hop = 0; hop + 1 < path.hop_count; hop++) {
+        const struct crossing crossing = charged_crossing(manager, &path, hop);
+        if (crossing.link->is_gone || crossing.link->shape != wide_towards(crossing.direction) ||
+            wants_third_lane(manager, crossing, BY_THRESHOLD)) {
+            continue;
+        }
+        usb3_give_way(manager, tunnel);
+        if (!wants_third_lane(manager, crossing, BY_THRESHOLD)) {
+            reshape(manager, crossing, SYMMETRIC);
+        }
+    }
+}
