@@ -81,6 +81,7 @@ char *dptsim_scenario_json(const struct dptsim *sim); /* with every default fill
  * versions add members to the ends of these structs and enums.
  */
 
+#define DPTSIM_MAX_TUNNELS 64
 #define DPTSIM_NONE UINT32_MAX
 #define DPTSIM_NEVER UINT64_MAX
 

@@ -111,10 +111,28 @@ static void draw_buffer_heading(struct scene *scene, struct box heading, bool sh
     }
     cut_right(&heading, 10);
     text_line(canvas, heading, STYLE(13, COLOUR_TEXT),
-              words_of("DP OUT buffer of %s, KiB", tunnel->name).text);
+              words_of("DP OUT buffer of “%s”, KiB", tunnel->name).text);
     offer_tip(scene, heading,
               "Video waits here so that it can leave for the monitor at a steady pace. Click a monitor's row "
               "to see its buffer.");
+}
+
+/* An empty stretch of the plot must not pass for an empty buffer. */
+static void draw_unmeasured(struct scene *scene, struct box box)
+{
+    const struct session *session = &scene->session;
+    const struct style style = STYLE(12, COLOUR_FAINT, ALIGN_CENTRE);
+    const char *note = "Not measured in flow fidelity";
+    const uint64_t end_ps = session_view_end_ps(session);
+    for (uint64_t from_ps = session->view_from_ps, until_ps = 0; from_ps < end_ps; from_ps = until_ps) {
+        if (!dptsim_is_cycle_at(session->script, from_ps, &until_ps)) {
+            const double x = x_of_time(session, box, from_ps);
+            const struct box span = {x, box.y, x_of_time(session, box, earlier(until_ps, end_ps)) - x, box.h};
+            paint_box(&scene->canvas, span, colour_mix(COLOUR_WELL, COLOUR_PANEL, 0.6));
+            text_line(&scene->canvas, span, style,
+                      text_width(&scene->canvas, style, note) + 8 <= span.w ? note : "");
+        }
+    }
 }
 
 void draw_buffer(struct scene *scene, struct box heading, struct box box)
@@ -132,6 +150,7 @@ void draw_buffer(struct scene *scene, struct box heading, struct box box)
     draw_buffer_heading(scene, heading, shows_limit);
     draw_value_axis(canvas, box, plot.top_bytes, 1024);
     canvas->clip = box;
+    draw_unmeasured(scene, box);
     paint_dashes(canvas, (struct box){box.x, y_of(&plot, size_bytes) - 1, box.w, 2}, COLOUR_ALARM);
     if (session->view_span_ps <= PACKET_SPAN_PS) {
         draw_arrivals(&plot);

@@ -12,7 +12,7 @@ struct telling {
     const struct dptsim *sim;
     const struct dptsim_story_entry *entry;
     const struct dptsim_tunnel_state *before;
-    const char *name; /* of what it is about */
+    const char *name; /* of its tunnel, and stream where that matters, in quotes */
 };
 
 #define HEADLINE(...) (telling->caption->headline = words_of(__VA_ARGS__))
@@ -27,13 +27,19 @@ static bool is_kind(const struct telling *telling, const char *kind)
 static void detail_after(const struct telling *telling, const char *mark)
 {
     const char *message = telling->entry->message;
-    const size_t name_bytes = strlen(telling->name);
-    const char *rest =
-        strstr(strncmp(message, telling->name, name_bytes) ? message : message + name_bytes, mark);
+    const char *name = telling->catalogue->tunnels[telling->entry->tunnel].name;
+    const size_t name_bytes = strlen(name);
+    const char *rest = strstr(strncmp(message, name, name_bytes) ? message : message + name_bytes, mark);
     DETAIL("%s.", rest ? rest + strlen(mark) : message);
     if (rest) {
         telling->caption->detail.text[0] = (char)toupper((unsigned char)telling->caption->detail.text[0]);
     }
+}
+
+static struct words mode_words(const char *mode)
+{
+    const char *rate = strchr(mode, '@');
+    return rate ? words_of("%.*s at %s Hz", (int)(rate - mode), mode, rate + 1) : words_of("%s", mode);
 }
 
 static bool tell_of_event(const struct telling *telling)
@@ -44,13 +50,19 @@ static bool tell_of_event(const struct telling *telling)
         HEADLINE("Monitor %s is %s", telling->name, is_plug ? "plugged in" : "unplugged");
         DETAIL(is_plug ? "Its video will have to share the USB4 link with whatever is already there."
                        : "The bandwidth that it held can go to others.");
+    } else if (entry->router != DPTSIM_NONE && (is_plug || is_kind(telling, "unplug"))) {
+        HEADLINE("“%s” is %s", telling->catalogue->routers[entry->router].name,
+                 is_plug ? "plugged in" : "unplugged");
+        DETAIL("Everything that hangs from it %s with it.", is_plug ? "comes" : "goes");
     } else if (is_kind(telling, "set_mode")) {
-        HEADLINE("Monitor %s", entry->message);
+        HEADLINE("Monitor %s is switched to %s", telling->name,
+                 mode_words(entry->mode ? entry->mode : strrchr(entry->message, ' ') + 1).text);
         DETAIL("A different picture needs a different share of the link.");
     } else if (entry->traffic != DPTSIM_NONE) {
         telling->caption->owner = telling->catalogue->traffic[entry->traffic].owner;
-        HEADLINE("%s traffic %s", catalogue_owner_name(telling->catalogue, telling->caption->owner),
-                 entry->message);
+        HEADLINE("%s traffic “%s” %s", catalogue_owner_name(telling->catalogue, telling->caption->owner),
+                 telling->catalogue->traffic[entry->traffic].name,
+                 is_kind(telling, "start") ? "starts" : "stops");
         DETAIL("Video has priority on the wire, so data gets what video leaves.");
     }
     return true;
@@ -60,8 +72,7 @@ static void tell_of_grant(const struct telling *telling)
 {
     const double mbps = telling->entry->allocated_mbps;
     const double before_mbps = telling->before->allocated_mbps;
-    if (mbps < before_mbps && !isnan(telling->before->requested_mbps) &&
-        telling->before->status == DPTSIM_STREAMING) {
+    if (mbps < before_mbps && !isnan(telling->before->requested_mbps)) {
         HEADLINE("%s keeps %s and gives back %s", telling->name, words_rate(mbps).text,
                  words_rate(before_mbps - mbps).text);
     } else {
@@ -106,7 +117,7 @@ static bool tell_of_decision(const struct telling *telling)
     } else if (is_kind(telling, "granted")) {
         tell_of_grant(telling);
     } else if (is_kind(telling, "torn_down")) {
-        HEADLINE("%s's tunnel closes, freeing %s", telling->name,
+        HEADLINE("The tunnel of %s closes, freeing %s", telling->name,
                  words_rate(telling->before->allocated_mbps).text);
         DETAIL("The Connection Manager can now offer that bandwidth to others.");
     } else if (is_kind(telling, "reserved")) {
@@ -130,11 +141,12 @@ static bool tell_of_source(const struct telling *telling)
         HEADLINE("%s asks for %s", telling->name, words_rate(entry->mbps).text);
         DETAIL("Its graphics driver sends the request through the DP IN adapter to the Connection Manager.");
     } else if (is_kind(telling, "does_not_fit")) {
-        HEADLINE("%s cannot have %s", telling->name, entry->mode ? entry->mode : "its first choice");
+        HEADLINE("Monitor %s cannot have %s", telling->name,
+                 mode_words(entry->mode ? entry->mode : "its first choice").text);
         detail_after(telling, ": ");
         telling->caption->tone = TONE_WARNING;
     } else if (is_kind(telling, "stream_started")) {
-        HEADLINE("%s shows %s", telling->name, entry->mode);
+        HEADLINE("Monitor %s shows %s", telling->name, mode_words(entry->mode).text);
         DETAIL("Its video now crosses the tunnel, on a DisplayPort link trained at %s.",
                dptsim_get_tunnel_state(telling->sim, entry->tunnel).link);
     } else if (is_kind(telling, "link_failed")) {
@@ -143,9 +155,42 @@ static bool tell_of_source(const struct telling *telling)
     return true;
 }
 
-bool caption_of_entry(struct caption *caption, const struct catalogue *catalogue, const struct dptsim *sim,
-                      const struct dptsim_story_entry *entry, const struct dptsim_tunnel_state *before)
+/* USB3 gives way around every change and then takes back what is left. Only a new outcome of that is news. */
+static bool tell_of_usb3(const struct telling *telling, const struct story *story,
+                         const struct sample *before)
 {
+    const uint32_t link = telling->entry->router;
+    double mbps[2];
+    bool has_risen = false;
+    for (enum dptsim_direction direction = DPTSIM_DOWN; direction <= DPTSIM_UP; direction++) {
+        struct dptsim_share shares[MAX_OWNERS];
+        dptsim_get_link_state(telling->sim, link, direction, shares);
+        mbps[direction] = shares[DPTSIM_OWNER_USB3].allocated_mbps;
+        has_risen |= mbps[direction] > sample_shares(before, telling->catalogue,
+                                                     (struct pipe){link, direction})[DPTSIM_OWNER_USB3]
+                                           .allocated_mbps;
+    }
+    telling->caption->owner = DPTSIM_OWNER_USB3;
+    HEADLINE("USB3 to “%s” is allocated %s", telling->catalogue->routers[link].name,
+             words_rate(mbps[DPTSIM_DOWN]).text);
+    DETAIL("It is promised what the monitors leave, and gives way when they need more. Towards the host it "
+           "has %s.",
+           words_rate(mbps[DPTSIM_UP]).text);
+    for (uint64_t number = story->kept_captions.end; number-- > story->kept_captions.first;) {
+        const struct caption *told = story_caption(story, number);
+        if (told->owner == DPTSIM_OWNER_USB3 &&
+            strncmp(told->headline.text, "USB3 to", strlen("USB3 to")) == 0) {
+            return has_risen && (strcmp(told->headline.text, telling->caption->headline.text) != 0 ||
+                                 strcmp(told->detail.text, telling->caption->detail.text) != 0);
+        }
+    }
+    return has_risen;
+}
+
+bool caption_of_entry(struct caption *caption, const struct story *story, const struct dptsim *sim,
+                      const struct dptsim_story_entry *entry, const struct sample *before)
+{
+    const struct catalogue *catalogue = story->catalogue;
     static const char *const MINOR_KINDS[] = {"bulk_set_up",       "sink_read",     "allocation_mode",
                                               "estimate_read",     "link_trained",  "stream_stopped",
                                               "request_succeeded", "request_failed"};
@@ -153,10 +198,10 @@ bool caption_of_entry(struct caption *caption, const struct catalogue *catalogue
     const char *name = has_tunnel ? catalogue->tunnels[entry->tunnel].name : "";
     const struct words whole_name =
         has_tunnel && entry->stream && catalogue->tunnels[entry->tunnel].stream_count > 1
-            ? words_of("%s (%s)", name, entry->stream)
-            : words_of("%s", name);
-    const struct telling *telling =
-        &(struct telling){caption, catalogue, sim, entry, before, whole_name.text};
+            ? words_of("“%s” (%s)", name, entry->stream)
+            : words_of("“%s”", name);
+    const struct telling *telling = &(struct telling){
+        caption, catalogue, sim, entry, has_tunnel ? &before->tunnels[entry->tunnel] : NULL, whole_name.text};
     *caption = (struct caption){entry->at_ps, entry->tunnel,
                                 has_tunnel ? DPTSIM_OWNER_TUNNELS + entry->tunnel : DPTSIM_NONE,
                                 .headline = words_of("%s", entry->message)};
@@ -172,12 +217,14 @@ bool caption_of_entry(struct caption *caption, const struct catalogue *catalogue
         return strcmp(entry->by, "dptx") == 0 ? tell_of_source(telling) : tell_of_decision(telling);
     }
     if (is_kind(telling, "router_added")) {
+        const struct dptsim_router *router = &catalogue->routers[entry->router];
+        HEADLINE("“%s” is found, on a USB4 link of %s", router->name, words_rate(router->raw_mbps).text);
         DETAIL("Video and data will share this one cable, as packets.");
-    } else if (is_kind(telling, "usb3_allocated")) {
-        caption->owner = DPTSIM_OWNER_USB3;
-        DETAIL("USB3 is promised what the monitors leave, and gives way when they need more.");
+    } else if (is_kind(telling, "router_removed")) {
+        HEADLINE("“%s” has gone", catalogue->routers[entry->router].name);
+        DETAIL("The Connection Manager takes down the tunnels that ran through it.");
     }
-    return true;
+    return !is_kind(telling, "usb3_allocated") || tell_of_usb3(telling, story, before);
 }
 
 struct caption caption_of_underrun(const struct catalogue *catalogue, const struct dptsim_arrival *arrival)
@@ -186,7 +233,7 @@ struct caption caption_of_underrun(const struct catalogue *catalogue, const stru
                             arrival->tunnel,
                             DPTSIM_OWNER_TUNNELS + arrival->tunnel,
                             TONE_ALARM,
-                            words_of("%s's buffer runs dry", catalogue->tunnels[arrival->tunnel].name),
+                            words_of("The buffer of “%s” runs dry", catalogue->tunnels[arrival->tunnel].name),
                             words_of("An underrun: a packet came %lld cycle%s after it was due out to the "
                                      "monitor, which damages the picture.",
                                      (long long)-arrival->margin_cycles,
@@ -200,6 +247,6 @@ struct caption caption_of_overflow(const struct catalogue *catalogue, uint32_t t
         tunnel,
         DPTSIM_OWNER_TUNNELS + tunnel,
         TONE_ALARM,
-        words_of("%s's buffer has overflowed", catalogue->tunnels[tunnel].name),
+        words_of("The buffer of “%s” has overflowed", catalogue->tunnels[tunnel].name),
         words_of("A packet found no room in the DP OUT adapter and was lost, which damages the picture.")};
 }

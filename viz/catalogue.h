@@ -5,6 +5,8 @@
 
 #include "viz/basics.h"
 
+enum { MAX_OWNERS = DPTSIM_OWNER_TUNNELS + DPTSIM_MAX_TUNNELS };
+
 /* A stream and the monitor that shows it. */
 struct screen {
     struct dptsim_stream stream;

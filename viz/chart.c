@@ -4,7 +4,14 @@
  */
 #include "viz/scene.h"
 
-enum { AXIS_WIDTH = 40, LEGEND_WIDTH = 250, LEGEND_ROW = 20 };
+enum {
+    AXIS_WIDTH = 40,
+    LEGEND_WIDTH = 250,
+    LEGEND_NAME_WIDTH = 125,
+    LEGEND_ROW = 20,
+    NAME_HEIGHT = 15,
+    STEADY_COLUMNS = 4
+};
 
 /* Owners in their stacking order; in the ledger, what is reserved for groups takes the overhead's place. */
 struct stack {
@@ -12,9 +19,9 @@ struct stack {
     double tops_mbps[MAX_OWNERS];
 };
 
-/* The longest stretch of an area that is tall enough to hold its name. */
+/* Boxes that lie wholly within an area: the one that is growing, and the largest so far, for its name. */
 struct name_place {
-    double from_x, y, best_x, best_width, best_y;
+    struct box growing, best;
 };
 
 struct area_plot {
@@ -22,6 +29,10 @@ struct area_plot {
     struct box box;
     double top_mbps;
     struct name_place places[MAX_OWNERS];
+    struct {
+        double mbps;
+        uint32_t columns;
+    } steady[MAX_OWNERS]; /* how long each allocation line has been level */
 };
 
 static double y_of(const struct area_plot *plot, double mbps)
@@ -55,12 +66,13 @@ static struct stack stack_of_ledger(const struct session *session, const struct 
 
 static void follow_area(struct name_place *place, struct box band)
 {
-    if (band.y > place->y - 7 || box_bottom(band) < place->y + 7) {
-        place->from_x = box_right(band);
-        place->y = box_centre(band).y;
-    } else if (band.x - place->from_x > place->best_width) {
-        *place =
-            (struct name_place){place->from_x, place->y, place->from_x, band.x - place->from_x, place->y};
+    const struct box grown =
+        box_overlap(band, (struct box){band.x, place->growing.y, band.w, place->growing.h});
+    const bool goes_on = grown.h >= NAME_HEIGHT && grown.h >= 0.7 * fmax(band.h, place->growing.h);
+    place->growing =
+        goes_on ? (struct box){place->growing.x, grown.y, box_right(band) - place->growing.x, grown.h} : band;
+    if (goes_on && place->growing.w > place->best.w) {
+        place->best = place->growing;
     }
 }
 
@@ -73,7 +85,7 @@ static void draw_stack(struct area_plot *plot, struct box column, const struct s
         const uint32_t owner = catalogue_stacked_owner(catalogue, place);
         const double top = y_of(plot, stack->tops_mbps[place]);
         const struct box band = {column.x, top, column.w, bottom - top};
-        follow_area(&plot->places[owner], band);
+        follow_area(&plot->places[owner], box_overlap(band, column));
         if (canvas_px(canvas, bottom) > canvas_px(canvas, top)) {
             if (is_ledger && owner == DPTSIM_OWNER_OVERHEAD) {
                 paint_hatch(canvas, band, COLOUR_WARNING, 0.55);
@@ -102,17 +114,24 @@ static void draw_limits(const struct area_plot *plot, struct box column, const s
     }
 }
 
-/* A dashed line where each tunnel's area would end if it used exactly what it is allocated. */
-static void draw_allocations(const struct area_plot *plot, struct box column, const struct stack *ledger)
+/*
+ * A dashed line where each tunnel's area would end if it used exactly what it is allocated. One that lasts
+ * too briefly to make a dash would look like dirt, and is left to the ledger's plot.
+ */
+static void draw_allocations(struct area_plot *plot, struct box column, const struct stack *ledger)
 {
     double below_mbps = 0;
     for (uint32_t place = 0; place < plot->scene->session.catalogue.tunnel_count; place++) {
-        if (ledger->tops_mbps[place] > below_mbps) {
+        const double mbps = ledger->tops_mbps[place];
+        plot->steady[place].columns = mbps == plot->steady[place].mbps ? plot->steady[place].columns + 1 : 1;
+        plot->steady[place].mbps = mbps;
+        if (mbps > below_mbps && plot->steady[place].columns >= STEADY_COLUMNS) {
+            const double width = STEADY_COLUMNS * column.w;
             paint_dashes(&plot->scene->canvas,
-                         (struct box){column.x, y_of(plot, ledger->tops_mbps[place]) - 1, column.w, 2},
+                         (struct box){box_right(column) - width, y_of(plot, mbps) - 1, width, 2},
                          COLOUR_WHITE);
         }
-        below_mbps = ledger->tops_mbps[place];
+        below_mbps = mbps;
     }
 }
 
@@ -125,11 +144,12 @@ static void draw_area_names(const struct area_plot *plot, bool is_ledger)
         const bool is_reserved = is_ledger && owner == DPTSIM_OWNER_OVERHEAD;
         const char *name = is_reserved ? "Reserved" : catalogue_owner_name(catalogue, owner);
         const uint32_t ground = is_reserved ? COLOUR_WELL : colour_of_owner(owner);
-        const struct style style = STYLE(is_ledger ? 12 : 14, colour_on(ground), ALIGN_CENTRE, true);
+        const struct style style =
+            STYLE(is_ledger || place->best.h < 24 ? 12 : 14, colour_on(ground), ALIGN_CENTRE, true);
         const double width = text_width(canvas, style, name) + 10;
-        if (width <= place->best_width) {
-            const struct box box = {place->best_x + (place->best_width - width) / 2, place->best_y - 7, width,
-                                    14};
+        if (width <= place->best.w) {
+            const struct box box =
+                box_inset(place->best, (place->best.w - width) / 2, (place->best.h - NAME_HEIGHT) / 2);
             paint_box(canvas, box, ground);
             text_line(canvas, box, style, name);
         }
@@ -153,15 +173,17 @@ static void draw_areas(struct scene *scene, struct box box, bool is_ledger)
         const struct sample *sample = history->samples[history_find(history, to_ps)];
         const struct dptsim_link_state *link = &sample->pipes[pipe_index(session->pipe)];
         const struct stack ledger = stack_of_ledger(session, sample);
+        struct box clear = column; /* of the guard band's hatching */
+        cut_top(&clear, y_of(&plot, link->raw_mbps - link->guard_mbps) - column.y);
         if (is_ledger) {
-            draw_stack(&plot, column, &ledger, true);
+            draw_stack(&plot, clear, &ledger, true);
             draw_limits(&plot, column, link, true);
             continue;
         }
         double mbps[MAX_OWNERS];
         history_mean_mbps(history, session->pipe, from_ps, to_ps, mbps);
         const struct stack used = stack_of_use(&session->catalogue, mbps, link->capacity_mbps);
-        draw_stack(&plot, column, &used, false);
+        draw_stack(&plot, clear, &used, false);
         draw_limits(&plot, column, link, false);
         draw_allocations(&plot, column, &ledger);
     }
@@ -188,7 +210,7 @@ static void draw_legend_row(struct scene *scene, struct box row, const char *nam
               STYLE(13, used_mbps >= 5 ? COLOUR_TEXT : COLOUR_FAINT, ALIGN_RIGHT),
               words_gbps(used_mbps).text);
     cut_left(&row, 19);
-    text_line(&scene->canvas, row, STYLE(13, COLOUR_TEXT), name);
+    text_block(&scene->canvas, row, STYLE(13, COLOUR_TEXT), name);
 }
 
 /* In the order of the stack, from its top. Tunnels that there is no room for share the last line. */
@@ -215,7 +237,11 @@ static void draw_legend(struct scene *scene, struct box box)
                                          rest.allocated_mbps + shares[owner].allocated_mbps};
             continue;
         }
-        const struct box row = cut_top(&box, row_height);
+        const uint32_t lines = text_line_count(&scene->canvas, LEGEND_NAME_WIDTH, STYLE(12, 0),
+                                               catalogue_owner_name(catalogue, owner));
+        const double spare = fmax(0, box.h - (count - i) * row_height);
+        const struct box row =
+            cut_top(&box, row_height + fmin(spare, (lines - 1) * line_height(STYLE(12, 0))));
         draw_swatch(scene, row, colour_of_owner(owner));
         draw_legend_row(scene, row, catalogue_owner_name(catalogue, owner), mbps[owner],
                         owner == DPTSIM_OWNER_OVERHEAD ? NAN : shares[owner].allocated_mbps);

@@ -5,7 +5,7 @@
 
 #define BURST_GAP_PS (50 * PS_PER_MS) /* a longer silence ends a handshake */
 
-enum { RUNG_HEIGHT = 31, MAX_RUNGS = 64, TIME_WIDTH = 52 };
+enum { RUNG_HEIGHT = 32, MAX_RUNGS = 64, TIME_WIDTH = 52 };
 
 struct ladder {
     const struct dptsim_handshake_step *rungs[MAX_RUNGS]; /* the latest first */
@@ -124,11 +124,15 @@ void draw_ladder(struct scene *scene, struct box box)
     const size_t room = (size_t)fmin(MAX_RUNGS, box.h / RUNG_HEIGHT);
     const struct ladder ladder = caption ? find_rungs(session, caption, room) : (struct ladder){0};
     if (caption) {
-        text_line(
-            &scene->canvas, heading, STYLE(13, COLOUR_DIM),
-            words_of("for %s, around %s", session->catalogue.tunnels[caption->tunnel].name,
-                     words_time(caption->at_ps, caption->at_ps < PS_PER_S ? 100 * PS_PER_US : PS_PER_MS).text)
-                .text);
+        const struct words time =
+            words_time(caption->at_ps, caption->at_ps < PS_PER_S ? 100 * PS_PER_US : PS_PER_MS);
+        const struct words named =
+            words_of("for “%s”, around %s", session->catalogue.tunnels[caption->tunnel].name, time.text);
+        draw_swatch(scene, cut_left(&heading, 19), colour_of_caption(caption));
+        text_line(&scene->canvas, heading, STYLE(13, COLOUR_DIM),
+                  text_width(&scene->canvas, STYLE(12, 0), named.text) <= heading.w
+                      ? named.text
+                      : words_of("for this monitor, around %s", time.text).text);
     }
     if (ladder.count == 0) {
         const struct box note = {box.x + 60, box_centre(box).y - 14, box.w - 120, 28};

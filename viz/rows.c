@@ -284,10 +284,8 @@ static void draw_tunnel_row(struct scene *scene, const struct row *row)
     struct status status = status_of(scene, row);
     add_hotspot(scene, text, INTENT(INTENT_PICK_TUNNEL, row->tunnel));
     const double monitor_height = fmin(row->box.h - 6, 104);
-    draw_monitor(
-        scene,
-        box_inset(cut_left(&text, floor((monitor_height - 6) * 16 / 9)), 0, (text.h - monitor_height) / 2),
-        row);
+    draw_monitor(scene, box_inset(cut_left(&text, row->picture_width), 0, (text.h - monitor_height) / 2),
+                 row);
     cut_left(&text, 14);
     /* The name keeps its place whatever comes and goes beneath it. */
     const double lines = clamped(floor((text.h - 4) / LINE_HEIGHT), 2, 5);
@@ -303,6 +301,10 @@ static void draw_tunnel_row(struct scene *scene, const struct row *row)
     text_line(&scene->canvas, line, STYLE(15, COLOUR_TEXT, .is_bold = true),
               row->screen == DPTSIM_NONE ? catalogue->tunnels[row->tunnel].name
                                          : catalogue_screen_name(catalogue, row->screen).text);
+    const struct dptsim_tunnel_state *state = &session_present(&scene->session)->tunnels[row->tunnel];
+    if (!is_first || (state->reserved_until_ps == DPTSIM_NEVER && state->recovery_at_ps == DPTSIM_NEVER)) {
+        text.w += TIMERS_WIDTH;
+    }
     draw_status(scene, cut_top(&text, (lines - 1) * LINE_HEIGHT), &status);
     if (scene->is_interactive) {
         draw_monitor_buttons(scene, columns.buttons, row);
@@ -318,20 +320,23 @@ static void draw_traffic_row(struct scene *scene, const struct row *row)
     const uint32_t colour = is_started ? colour_of_owner(traffic->owner) : COLOUR_RAISED;
     const struct columns columns = columns_of(scene, row->box);
     struct box line = columns.text;
-    const struct box chip = box_inset(cut_left(&line, 54), 0, (line.h - 20) / 2);
+    const struct box chip = box_inset(cut_left(&line, row->picture_width), 0, (line.h - 20) / 2);
     paint_rounded(canvas, chip, 5, colour);
     text_line(canvas, chip, STYLE(12, colour_on(colour), ALIGN_CENTRE, true),
               catalogue_owner_name(catalogue, traffic->owner));
-    cut_left(&line, 12);
+    cut_left(&line, 14);
     draw_figure(scene, line, 0, session_traffic_mbps(&scene->session, row->traffic));
     struct box route = cut_right(&line, (FIGURE_COUNT - 1) * FIGURE_WIDTH - 16);
     cut_right(&line, FIGURE_WIDTH - 8);
     route.w = box_right(columns.timers) - route.x;
     text_line(canvas, line, STYLE(15, COLOUR_TEXT, .is_bold = true), traffic->name);
+    const char *state = is_started ? "Data" : "Stopped: data";
+    const struct words ends = words_of("%s from %s to %s", state, catalogue->routers[traffic->from].name,
+                                       catalogue->routers[traffic->to].name);
+    const struct words way = words_of("%s %s this router", state, traffic->to == row->router ? "to" : "from");
     text_line(canvas, route, STYLE(13, is_started ? COLOUR_DIM : COLOUR_FAINT),
-              words_of("%s from %s to %s", is_started ? "Data" : "Stopped: data",
-                       catalogue->routers[traffic->from].name, catalogue->routers[traffic->to].name)
-                  .text);
+              text_width(canvas, STYLE(13, 0), ends.text) <= route.w ? ends.text : way.text);
+    offer_tip(scene, route, ends.text);
     if (scene->is_interactive) {
         draw_button(scene, button_box(columns.buttons, 1), is_started ? "Stop" : "Start",
                     INTENT(INTENT_START_TRAFFIC, row->traffic), NULL);

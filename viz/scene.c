@@ -41,7 +41,7 @@ static void draw_clock(struct scene *scene, struct box box)
     }
     text_line(&scene->canvas, cut_top(&box, 20), STYLE(13, COLOUR_FAINT, ALIGN_RIGHT), "Time since power-on");
     text_line(&scene->canvas, cut_top(&box, 36), STYLE(27, COLOUR_TEXT, ALIGN_RIGHT, true),
-              words_time(session->cursor_ps, session->view_span_ps / 5000).text);
+              session_clock_words(session).text);
     text_line(&scene->canvas, cut_top(&box, 22),
               STYLE(13, now_ps < session->cursor_ps ? COLOUR_WARNING : COLOUR_DIM, ALIGN_RIGHT), note.text);
 }

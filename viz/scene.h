@@ -69,7 +69,7 @@ struct hotspot {
     struct intent intent;
 };
 
-enum { MAX_HOTSPOTS = 512, MAX_OWNERS = DPTSIM_OWNER_TUNNELS + 64 };
+enum { MAX_HOTSPOTS = 512 };
 
 enum overlay { OVERLAY_NONE, OVERLAY_HELP, OVERLAY_MODES, OVERLAY_ROUTER, OVERLAY_PICTURE };
 
@@ -158,6 +158,7 @@ struct row {
     uint32_t router;
     uint32_t tunnel, screen, traffic; /* each may be DPTSIM_NONE */
     struct box box;                   /* from the end of its cable */
+    double picture_width;
 };
 void draw_row_headings(struct scene *scene, struct box box);
 void draw_row(struct scene *scene, const struct row *row);

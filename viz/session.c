@@ -72,21 +72,30 @@ static bool restart(struct session *session)
     return true;
 }
 
-/* The pipe that most tunnels cross, and of those the one nearest the host. */
+static uint32_t tunnels_through(const struct catalogue *catalogue, struct pipe pipe)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < catalogue->tunnel_count; i++) {
+        const bool goes_up = catalogue_is_within(catalogue, catalogue->tunnels[i].from, pipe.link);
+        count += catalogue_uses(catalogue, DPTSIM_OWNER_TUNNELS + i, pipe.link) &&
+                 goes_up == (pipe.direction == DPTSIM_UP);
+    }
+    return count;
+}
+
+/* The pipe that most tunnels cross; of those the narrowest, and then the one nearest the host. */
 static struct pipe busiest_pipe(const struct catalogue *catalogue)
 {
     struct pipe best = {catalogue->host, DPTSIM_DOWN};
-    uint32_t best_score = 0;
+    double best_score = -INFINITY;
     for (uint32_t i = 0; i < 2 * catalogue->router_count; i++) {
         const struct pipe pipe = {i / 2, i % 2 ? DPTSIM_UP : DPTSIM_DOWN};
-        uint32_t score = pipe.link == catalogue->host ? 0 : 100 - catalogue_depth(catalogue, pipe.link);
-        for (uint32_t j = 0; j < catalogue->tunnel_count; j++) {
-            const bool goes_up = catalogue_is_within(catalogue, catalogue->tunnels[j].from, pipe.link);
-            score +=
-                catalogue_uses(catalogue, DPTSIM_OWNER_TUNNELS + j, pipe.link) && goes_up == i % 2 ? 100 : 0;
+        const double score = 1e6 * tunnels_through(catalogue, pipe) - catalogue->routers[pipe.link].raw_mbps -
+                             catalogue_depth(catalogue, pipe.link);
+        if (pipe.link != catalogue->host && score > best_score) {
+            best = pipe;
+            best_score = score;
         }
-        best = score > best_score ? pipe : best;
-        best_score = score > best_score ? score : best_score;
     }
     return best;
 }
@@ -135,8 +144,7 @@ static bool read_entries(struct session *session)
     struct caption caption;
     for (; session->entries_read < dptsim_story_count(session->sim); session->entries_read++) {
         if (dptsim_get_story_entry(session->sim, session->entries_read, &entry) &&
-            caption_of_entry(&caption, catalogue, session->sim, &entry,
-                             entry.tunnel == DPTSIM_NONE ? NULL : &before->tunnels[entry.tunnel])) {
+            caption_of_entry(&caption, &session->story, session->sim, &entry, before)) {
             caption.at_ps = dptsim_now_ps(session->sim);
             story_add_caption(&session->story, &caption);
         }
@@ -400,7 +408,9 @@ static bool find_mean_span(const struct session *session, const struct sample **
         first++;
     }
     *from = history->samples[first];
-    return dptsim_is_cycle_at(session->script, (*to)->at_ps, NULL) && (*from)->at_ps < (*to)->at_ps;
+    return (dptsim_is_cycle_at(session->script, end_ps, NULL) ||
+            dptsim_is_cycle_at(session->script, end_ps + 1, NULL)) &&
+           (*from)->at_ps < (*to)->at_ps;
 }
 
 static double mean_mbps(uint64_t from_bytes, uint64_t to_bytes, const struct sample *from,

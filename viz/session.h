@@ -87,6 +87,11 @@ static inline uint64_t session_view_end_ps(const struct session *session)
     return session->view_from_ps + session->view_span_ps;
 }
 
+static inline struct words session_clock_words(const struct session *session)
+{
+    return words_time(session->cursor_ps, later(PS_PER_NS, session->view_span_ps / 5000));
+}
+
 bool session_needs_lens(const struct session *session);
 
 /* The state at the cursor, or failing that the nearest before it. */

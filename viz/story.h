@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "viz/catalogue.h"
+#include "viz/history.h"
 
 enum { MAX_CAPTIONS = 1024, MAX_STEPS = 8192 };
 
@@ -54,11 +54,11 @@ static inline const struct dptsim_handshake_step *story_step(const struct story 
 uint64_t story_told_by(const struct story *story, uint64_t time_ps);
 
 /*
- * captions.c. `sim` is at the end of the entry's instant, and `before` is its tunnel's state before that.
+ * captions.c. `sim` is at the end of the entry's instant, and `before` is the last sample before that.
  * False for an entry that only the handshake needs to show.
  */
-bool caption_of_entry(struct caption *caption, const struct catalogue *catalogue, const struct dptsim *sim,
-                      const struct dptsim_story_entry *entry, const struct dptsim_tunnel_state *before);
+bool caption_of_entry(struct caption *caption, const struct story *story, const struct dptsim *sim,
+                      const struct dptsim_story_entry *entry, const struct sample *before);
 
 struct caption caption_of_underrun(const struct catalogue *catalogue, const struct dptsim_arrival *arrival);
 struct caption caption_of_overflow(const struct catalogue *catalogue, uint32_t tunnel, uint64_t by_ps);

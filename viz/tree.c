@@ -10,7 +10,7 @@ struct tree {
     struct scene *scene;
     const struct catalogue *catalogue;
     struct box box; /* of all the rows, scrolled */
-    double tree_width, router_width, pitch;
+    double tree_width, router_width, pitch, picture_width;
     double stretch;         /* of every row */
     double points_per_mbps; /* of every pipe */
 };
@@ -196,6 +196,7 @@ static void draw_hanging_row(const struct tree *tree, struct box *rest, struct r
     } else {
         paint_dashes(&scene->canvas, box_inset(cable, 0, 0.5), COLOUR_HOVER);
     }
+    row.picture_width = tree->picture_width;
     draw_row(scene, &row);
 }
 
@@ -241,6 +242,21 @@ static void draw_branch(const struct tree *tree, struct box box, uint32_t router
     }
 }
 
+/* Long names are set smaller, and the tree makes what room it can for them. */
+static double widest_name(struct scene *scene)
+{
+    const struct catalogue *catalogue = &scene->session.catalogue;
+    const struct style style = STYLE(13, 0, .is_bold = true);
+    double width = 0;
+    for (uint32_t i = 0; i < catalogue->screen_count; i++) {
+        width = fmax(width, text_width(&scene->canvas, style, catalogue_screen_name(catalogue, i).text));
+    }
+    for (uint32_t i = 0; i < catalogue->traffic_count; i++) {
+        width = fmax(width, text_width(&scene->canvas, style, catalogue->traffic[i].name));
+    }
+    return width;
+}
+
 static struct tree lay_out(struct scene *scene, struct box box)
 {
     const struct catalogue *catalogue = &scene->session.catalogue;
@@ -255,7 +271,11 @@ static struct tree lay_out(struct scene *scene, struct box box)
             depth = (uint32_t)later(depth, catalogue_depth(catalogue, i));
         }
     }
-    tree.tree_width = fmin(690, 440 + 60 * depth) + (box.w - 1540) / 2;
+    const double spare = box.w - 1540 + (scene->is_interactive ? 0 : 136);
+    const double usual_width = fmin(690, 440 + 60 * depth) + spare / 2;
+    tree.picture_width = floor((fmin(tree.stretch * MONITOR_HEIGHT - 6, 104) - 6) * 16 / 9);
+    tree.tree_width = fmax(fmin(usual_width, 200 + 90 * depth),
+                           fmin(usual_width, 860 + spare - tree.picture_width - widest_name(scene)));
     tree.router_width = floor(fmin(120, 0.48 * tree.tree_width / (depth + 0.48)));
     tree.pitch = floor((tree.tree_width - tree.router_width) / depth);
     scene->scroll = clamped(scene->scroll, 0, fmax(0, least_height - box.h));
@@ -270,9 +290,9 @@ void draw_topology(struct scene *scene, struct box box)
     scene->rows_box = box = draw_panel(scene, box, "What is connected", &heading);
     const struct tree tree = lay_out(scene, box);
     const struct box note = cut_left(&heading, box.x + tree.tree_width + CABLE_LENGTH - heading.x);
-    text_line(canvas, box_inset(note, 0, 0), STYLE(13, COLOUR_FAINT),
+    text_line(canvas, note, STYLE(13, COLOUR_FAINT),
               tree.box.h > box.h ? "More rows than fit: scroll with the wheel"
-                                 : "Each USB4 link is a pipe each way, filled by its users");
+                                 : "Each USB4 link is a pipe in each direction");
     draw_row_headings(scene, heading);
     canvas->clip = box;
     draw_branch(&tree, tree.box, tree.catalogue->host);

@@ -168,9 +168,7 @@ static bool show_frame(struct window *window, bool is_settled, struct dptsim_err
     }
     const struct words title =
         session->motion == PAUSED && is_settled
-            ? words_of("dptsim: paused at %s: %s",
-                       words_time(session->cursor_ps, session->view_span_ps / 5000).text,
-                       session->catalogue.name)
+            ? words_of("dptsim: paused at %s: %s", session_clock_words(session).text, session->catalogue.name)
             : words_of("dptsim: %s: %s", session->motion == PLAYING ? "playing" : "simulating",
                        session->catalogue.name);
     if (strcmp(title.text, window->title.text) != 0) {

@@ -6,6 +6,7 @@
 struct lanes {
     uint32_t of_owner[MAX_OWNERS];
     uint32_t packets[MAX_OWNERS];
+    double named_to_x[MAX_OWNERS]; /* where the last packet's type ended */
     double height;
 };
 
@@ -32,22 +33,34 @@ static struct words describe(const struct scene *scene, const struct packet_copy
                     decoded.text);
 }
 
-static void draw_packet(struct scene *scene, struct box lane, const struct packet_copy *copy)
+/* In the block if it fits, and otherwise above it if the one before has left room. */
+static void draw_type(struct canvas *canvas, struct box lane, struct box block, const char *type,
+                      uint32_t ground, double *named_to_x)
+{
+    const double width = text_width(canvas, STYLE(12, 0), type);
+    const struct box above = {block.x, block.y - 16, width, 14};
+    if (block.h >= 13 && width <= block.w - 4) {
+        text_line(canvas, block, STYLE(12, colour_on(ground), ALIGN_CENTRE), type);
+    } else if (block.w >= 2 && above.y >= lane.y && above.x >= *named_to_x &&
+               box_right(above) <= box_right(lane)) {
+        text_line(canvas, above, STYLE(12, COLOUR_DIM), type);
+        *named_to_x = box_right(above) + 12;
+    }
+}
+
+static void draw_packet(struct scene *scene, struct box lane, const struct packet_copy *copy,
+                        double *named_to_x)
 {
     struct canvas *canvas = &scene->canvas;
     const double x = x_of_time(&scene->session, lane, copy->packet.start_ps);
     const double width = x_of_time(&scene->session, lane, copy->packet.end_ps) - x;
-    const double height = fmin(lane.h * 0.75, 44);
-    const struct box block = {x, box_centre(lane).y - height / 2, width > 3 ? width - 1 : width, height};
+    const double height = fmin(lane.h > 44 ? lane.h - 24 : lane.h * 0.75, 44);
+    const struct box block = {x, box_centre(lane).y - height / 2 + (lane.h > 44 ? 5 : 0),
+                              width > 3 ? width - 1 : width, height};
     const bool is_pointed = is_pointed_at(scene, box_inset(block, width < 4 ? -2 : 0, 0));
     const uint32_t colour = colour_mix(colour_of_owner(copy->owner), COLOUR_WHITE, is_pointed ? 0.5 : 0);
-    const struct style style = STYLE(12, colour_on(colour), ALIGN_CENTRE);
-    const struct box seen = box_overlap(block, lane);
     paint_box(canvas, block, colour);
-    if (seen.w > 24 && height >= 13 &&
-        text_width(canvas, style, dptsim_packet_type(&copy->packet)) <= seen.w - 4) {
-        text_line(canvas, seen, style, dptsim_packet_type(&copy->packet));
-    }
+    draw_type(canvas, lane, box_overlap(block, lane), dptsim_packet_type(&copy->packet), colour, named_to_x);
     if (is_pointed) {
         scene->tip = describe(scene, copy);
     }
@@ -62,7 +75,7 @@ static void draw_lane_names(struct scene *scene, struct box box, const struct la
             draw_swatch(scene, cut_left(&row, 19), colour_of_owner(owner));
             text_line(&scene->canvas, cut_right(&row, 56), STYLE(13, COLOUR_TEXT, ALIGN_RIGHT),
                       words_of("%u", lanes->packets[owner]).text);
-            text_line(&scene->canvas, row, STYLE(13, COLOUR_TEXT), catalogue_owner_name(catalogue, owner));
+            text_block(&scene->canvas, row, STYLE(13, COLOUR_TEXT), catalogue_owner_name(catalogue, owner));
         }
     }
 }
@@ -101,7 +114,7 @@ void draw_wire(struct scene *scene, struct box plot, struct box legend)
         const struct packet_copy *copy = &lens->packets[i % LENS_PACKETS];
         if (copy->packet.end_ps > session->view_from_ps && copy->packet.start_ps < end_ps &&
             copy->packet.is_upstream == (session->pipe.direction == DPTSIM_UP)) {
-            draw_packet(scene, lane_box(plot, &lanes, copy->owner), copy);
+            draw_packet(scene, lane_box(plot, &lanes, copy->owner), copy, &lanes.named_to_x[copy->owner]);
             lanes.packets[copy->owner]++;
             packet_count++;
         }

@@ -7,6 +7,8 @@
 #include "scenario/keys.h"
 #include "scenario/modes.h"
 
+_Static_assert(MAX_TUNNELS <= DPTSIM_MAX_TUNNELS, "callers size their arrays of shares by this");
+
 static uint32_t router_index(const struct dptsim *sim, const struct router_spec *router)
 {
     return router ? (uint32_t)(router - sim->scenario.routers) : DPTSIM_NONE;

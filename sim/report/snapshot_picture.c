@@ -54,7 +54,8 @@ static uint32_t compressed_pixel(const struct line_event *line, uint32_t x)
 {
     const struct stream_layout *layout = line->layout;
     if (!line->is_good) {
-        const uint64_t at = mul_div(x, layout->data_cycles * layout->lanes, layout->format.timing.h_active);
+        const uint64_t at =
+            mul_div(x, layout->data_cycles * layout->cycle_bytes, layout->format.timing.h_active);
         return at < line->byte_count ? line->bytes[at] * 0x010101U : 0;
     }
     uint16_t drawn[3];
