@@ -217,7 +217,7 @@ static void write_byte(struct dp_in *in, uint32_t address, uint8_t value)
     } else if (address == DPCD_PAYLOAD_ID) {
         snooped->payload_id = value;
     } else if (address == DPCD_PAYLOAD_SLOT_COUNT) {
-        payload_table_write(&in->packer.mst.snooped_table, snooped->payload_id, value);
+        payload_table_write(&in->packer.mst.snooped_table, in->dp.link, snooped->payload_id, value);
     } else if (address == DPCD_LINK_SERVICE_IRQ_ESI0 && value & DP_TUNNELING_IRQ) {
         in->bandwidth.irq_is_pending = false;
     }

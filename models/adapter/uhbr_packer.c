@@ -3,10 +3,10 @@
  *
  * Every allocated slot is described, stuffing too. A packet closes when it is full, at 252 bytes; when the
  * next slot cannot begin in it, at 248; when it has described two MTPs' worth of slots; or at an LLCP. It
-  * starts as a Data Packet, and gets TU headers only if a control symbol comes.
+ * starts as a Data Packet, and gets TU headers only if a control symbol comes.
  *
- * A packet is ready at the end of the slot that showed it to be complete: its own last, the one that could not
- * begin in it, or the LLCP's marker. An LLCP Packet is ready at the end of the LLCP.
+ * A packet is ready at the end of the slot that showed it to be complete: its own last, the one that could
+ * not begin in it, or the LLCP's marker. An LLCP Packet is ready at the end of the LLCP.
  */
 #include "adapter/packer.h"
 

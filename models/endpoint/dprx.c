@@ -141,7 +141,8 @@ static void write_dpcd(struct dprx *dprx, uint32_t address, uint8_t value)
         dprx->configuration[address - CONFIGURATION] = value;
     }
     if (address == DPCD_PAYLOAD_SLOT_COUNT &&
-        payload_table_write(&dprx->demux.next_table, configured(dprx, DPCD_PAYLOAD_ID), value)) {
+        payload_table_write(&dprx->demux.next_table, configured_link(dprx), configured(dprx, DPCD_PAYLOAD_ID),
+                            value)) {
         dprx->table_status = PAYLOAD_TABLE_UPDATED;
     } else if (address == DPCD_PAYLOAD_TABLE_STATUS && value & PAYLOAD_TABLE_UPDATED) {
         dprx->table_status = 0;

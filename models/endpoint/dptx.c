@@ -88,7 +88,7 @@ static void change_payload(struct dptx *dptx, uint32_t index, uint32_t slots)
         dptx->must_retrain = dptx->must_plan = true;
     }
     dptx_sink_has(dptx, DPCD_PAYLOAD_TABLE_STATUS, PAYLOAD_TABLE_UPDATED);
-    const bool has_room = payload_table_write(&dptx->table, index + 1, slots);
+    const bool has_room = payload_table_write(&dptx->table, dptx->carrier.link, index + 1, slots);
     INVARIANT(has_room);
     transmitter_set_mst_table(&dptx->transmitter, &dptx->table);
     for (int poll = 0; poll < ACT_POLLS && !dptx->must_retrain &&

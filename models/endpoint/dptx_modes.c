@@ -38,7 +38,7 @@ static struct misfit fit_planned_link(const struct dptx *dptx)
         misfit = misfit.kind == FITS ? own : misfit;
         slots += mst_slots(layout.pbn, dptx->carrier.link);
     }
-    const uint32_t most_slots = dp_is_uhbr(dptx->carrier.link.rate) ? MTP_SLOTS : MTP_SLOTS - 1;
+    const uint32_t most_slots = mst_usable_slots(dptx->carrier.link);
     return slots > most_slots ? (struct misfit){MISFIT_SLOTS, slots, most_slots} : misfit;
 }
 

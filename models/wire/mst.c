@@ -2,7 +2,7 @@
 
 #include "wire/uhbr.h"
 
-bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slots)
+bool payload_table_write(struct payload_table *table, struct dp_link link, uint32_t id, uint32_t slots)
 {
     struct payload_table next = {0};
     for (uint32_t i = 0; i < table->count && id != 0; i++) {
@@ -11,7 +11,7 @@ bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slot
         }
     }
     if (id != 0 && slots > 0) {
-        if (id > MAX_STREAMS || payload_table_slots(&next) + slots > MTP_SLOTS) {
+        if (id > MAX_STREAMS || payload_table_slots(&next) + slots > mst_usable_slots(link)) {
             return false;
         }
         next.payloads[next.count++] = (struct payload){(uint8_t)id, (uint8_t)slots};

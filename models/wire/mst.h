@@ -40,7 +40,7 @@ struct payload_table {
 };
 
 /* A write to DPCD 001C0h-001C2h. No slots removes the payload; ID 0 clears the table. False if it is full. */
-bool payload_table_write(struct payload_table *table, uint32_t id, uint32_t slots);
+bool payload_table_write(struct payload_table *table, struct dp_link link, uint32_t id, uint32_t slots);
 uint32_t payload_table_slots(const struct payload_table *table);
 uint32_t payload_table_first_slot(const struct payload_table *table, uint32_t id); /* 0 if it has none */
 

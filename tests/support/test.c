@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { TIMEOUT_S = 600, MOST_JOBS = 64 };
+enum { TIMEOUT_S = 300, MOST_JOBS = 64 };
 
 /* Check knows no skipping, so a skip travels as a failure whose message opens with this. */
 #define SKIPPED "skipped: "

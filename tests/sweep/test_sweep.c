@@ -40,7 +40,8 @@ TEST(each_row_is_what_a_single_run_gives_whatever_the_jobs)
 
 TEST(failing_points_are_rows_like_any_other)
 {
-    const struct outcome outcome = DPTSIM("sweep", desk(), "--vary", "expect.tunnels.monitor.link=HBR3x4,RBRx1");
+    const struct outcome outcome =
+        DPTSIM("sweep", desk(), "--vary", "expect.tunnels.monitor.link=HBR3x4,RBRx1");
     EXPECT_EXIT(outcome, 0, "");
     EXPECT_TEXT(outcome.out, "expect." LINK ",verdict\nHBR3x4,pass\nRBRx1,fail\n");
 }

@@ -22,13 +22,21 @@ TEST(pbn_has_the_values_of_the_linux_tests)
 
 TEST(the_payload_table_holds_63_slots_and_closes_gaps)
 {
+    const struct dp_link link = {DP_HBR3, 4};
     struct payload_table table = {0};
-    EXPECT(payload_table_write(&table, 3, 10) && payload_table_write(&table, 1, 20));
-    EXPECT(!payload_table_write(&table, 2, 34) && payload_table_slots(&table) == 30);
-    EXPECT(payload_table_write(&table, 2, 33) && payload_table_first_slot(&table, 2) == 31);
-    EXPECT(payload_table_write(&table, 3, 0) && payload_table_first_slot(&table, 3) == 0);
+    EXPECT(payload_table_write(&table, link, 3, 10) && payload_table_write(&table, link, 1, 20));
+    EXPECT(!payload_table_write(&table, link, 2, 34) && payload_table_slots(&table) == 30);
+    EXPECT(payload_table_write(&table, link, 2, 33) && payload_table_first_slot(&table, 2) == 31);
+    EXPECT(payload_table_write(&table, link, 3, 0) && payload_table_first_slot(&table, 3) == 0);
     EXPECT(payload_table_first_slot(&table, 1) == 1 && payload_table_first_slot(&table, 2) == 21);
-    EXPECT(payload_table_write(&table, 0, 63) && payload_table_slots(&table) == 0);
+    EXPECT(payload_table_write(&table, link, 0, 63) && payload_table_slots(&table) == 0);
+}
+
+TEST(the_payload_table_of_128b132b_holds_64_slots)
+{
+    const struct dp_link link = {DP_UHBR10, 4};
+    struct payload_table table = {0};
+    EXPECT(!payload_table_write(&table, link, 1, 65) && payload_table_write(&table, link, 1, 64));
 }
 
 /* Linux has 2.4015625% for FEC, and the ECN has 37 cycles at most in 17 MTPs. */
