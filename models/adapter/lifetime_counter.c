@@ -3,6 +3,18 @@
 /* Thirteen time constants: what is left of the filter's start-up is under a third of a nanosecond. */
 #define SETTLING_PS (13 * LIFETIME_UPDATE_PS << LIFETIME_FILTER_SHIFT)
 
+/*
+ * 1024 ns is a whole number of cycles at every UHBR rate. Sampled at exactly that period, the counter would
+ * always be read at the same phase, and the filter could not average its rounding away: a Window Count would
+ * jump by a whole cycle either way, which at UHBR10 is 3 ppm in all. A router notices its time on a clock of
+ * its own, up to 8 ns late. The sixteen steps of that delay divide a window, so they add nothing to a Window
+ * Count.
+ */
+static uint64_t lateness_ps(uint64_t update_ps)
+{
+    return update_ps / LIFETIME_UPDATE_PS * 7 % 16 * (NS / 2);
+}
+
 void lifetime_init(struct lifetime_counter *counter, uint64_t most_error_ps, struct random random)
 {
     *counter = (struct lifetime_counter){.most_error_ps = most_error_ps, .random = random};
@@ -31,8 +43,8 @@ void lifetime_catch_up(struct lifetime_counter *counter, uint64_t until_ps)
 {
     const uint32_t divider_shift = counter->divider - 1;
     for (; counter->next_update_ps <= until_ps; counter->next_update_ps += LIFETIME_UPDATE_PS) {
-        const uint64_t cycle =
-            clock_next_cycle(counter->clock, counter->next_update_ps + (uint64_t)counter->error_ps);
+        const uint64_t noticed_ps = counter->next_update_ps + lateness_ps(counter->next_update_ps);
+        const uint64_t cycle = clock_next_cycle(counter->clock, noticed_ps + (uint64_t)counter->error_ps);
         const uint64_t count = (cycle - counter->first_cycle) >> divider_shift;
         counter->filtered +=
             ((count << CLOCK_SYNC_FRACTION_BITS) - counter->filtered) >> LIFETIME_FILTER_SHIFT;

@@ -181,6 +181,27 @@ TEST_EACH(an_unplug_at_any_point_of_training_is_no_violation, 10)
     expect_none(finish(sim), scenario);
 }
 
+/*
+ * A UHBR counter advances by a whole number between updates, so at these offsets it is read at a phase that
+ * barely moves. A cycle either way would be a span of 512 in the Window Counts, where Table 4 allows UHBR10
+ * 336. The filter's truncation alone can cost half a cycle either way.
+ */
+TEST_EACH(window_counts_at_uhbr_do_not_jump_by_whole_cycles, 12)
+{
+    static const char *const LINKS[] = {"UHBR10x1", "UHBR13.5x1", "UHBR20x1"};
+    const char *link = formatted("'max_link': '%s'", LINKS[round % 3]);
+    const char *scenario =
+        formatted("{'duration': '250 ms', 'routers': {'host': {}, 'dock': {'parent': 'host'}},"
+                  " 'tunnels': {'t': {'from': 'host', 'to': 'dock', 'dptx': {%s, 'clock_offset_ppm': %d},"
+                  "                   'dp_in': {%s}, 'dp_out': {%s}, 'dprx': {%s}}}}",
+                  link, round / 3, link, link, link);
+    const cJSON *results = SIMULATE(scenario);
+    expect_none(results, scenario);
+    EXPECT_BETWEEN(NUMBER_AT(results, "tunnels.t.clock_sync.window_count.max") -
+                       NUMBER_AT(results, "tunnels.t.clock_sync.window_count.min"),
+                   0, 256);
+}
+
 TEST(a_slow_ack_fails_a_run_with_its_rule_its_time_and_its_packets)
 {
     const cJSON *results = SIMULATE(ONE_MONITOR, "fidelity=flow", "tunnels.monitor.dp_in.ack_delay=6us");
