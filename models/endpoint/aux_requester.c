@@ -35,27 +35,40 @@ bool aux_exchange(struct aux_requester *requester, const struct aux_message *req
     return requester->has_reply;
 }
 
+/*
+ * Nothing in a reply says which request it answers. So once a try has gone unanswered, or has had a reply
+ * that cannot be its own, the channel is left quiet for a while, lest a late reply be taken for the next
+ * request's.
+ */
 static bool transact(struct aux_requester *requester, const struct aux_request *request, uint8_t *data)
 {
     const struct aux_message message = aux_encode_request(request);
     const struct aux_message *reply = &requester->reply;
     const uint32_t expected_bytes = aux_is_read(request->command) ? request->length : 0;
     uint64_t pause_ps = TURNAROUND_PS;
+    bool may_be_answered_twice = false;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         aux_pause(requester, pause_ps);
         if (requester->is_abandoned) {
             return false;
         }
         if (!aux_exchange(requester, &message)) {
+            may_be_answered_twice = true;
             pause_ps = TURNAROUND_PS;
         } else if (reply->bytes[0] == AUX_DEFER || reply->bytes[0] == AUX_I2C_DEFER) {
             pause_ps = RETRY_PAUSE_PS;
+        } else if (reply->bytes[0] != AUX_ACK) {
+            return false;
+        } else if (reply->length != 1 + expected_bytes) {
+            pause_ps = requester->timeout_ps;
         } else {
-            const bool is_complete = reply->bytes[0] == AUX_ACK && reply->length == 1 + expected_bytes;
-            if (is_complete && data) {
+            if (data) {
                 memcpy(data, reply->bytes + 1, expected_bytes);
             }
-            return is_complete;
+            if (may_be_answered_twice) {
+                aux_pause(requester, requester->timeout_ps);
+            }
+            return true;
         }
     }
     return false;
