@@ -116,8 +116,9 @@ static void require_paired(struct bench *bench, const struct registers *before, 
     const struct registers now = read_registers(bench);
     const bool is_in = now.side == SIDE_DP_IN;
     const uint32_t remote = bench->tunnel->remote_cap[now.side];
-    const uint32_t local =
-        before->dp[LOCAL_CAP] & ~(is_in && !dp_is_uhbr(bench->repetition->link.rate) ? BITS(19, 17) : 0);
+    const uint32_t sink_lacks =
+        BITS(19, 17) & ~((uint32_t)dp_uhbr_rates_up_to(bench->repetition->link.rate) << 17);
+    const uint32_t local = before->dp[LOCAL_CAP] & ~(is_in ? sink_lacks : 0);
     step(bench, steps.basic);
     for (uint32_t word = 0; word < BASIC_WORDS; word++) {
         require_basic(bench, &now, word, ALL, before->basic[word] | (word == 4 && !is_in ? BIT(30) : 0));

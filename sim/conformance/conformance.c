@@ -121,6 +121,9 @@ static struct dptsim *load(const struct procedure *procedure, const struct repet
         settings.tunnel = TUNNELS[i];
         set_tunnel(&settings, procedure, repetition, options);
     }
+    if (dp_is_uhbr(repetition->link.rate)) {
+        settings.texts[settings.count++] = "routers.device.link=gen4x2";
+    }
     struct dptsim *sim = dptsim_load(&(struct dptsim_source){.text = SCENARIO,
                                                              .settings = settings.texts,
                                                              .setting_count = settings.count},
@@ -195,6 +198,7 @@ static void add_violations(const struct dptsim *sim, struct verdict *verdict)
 static void run_on_bench(struct dptsim *sim, const struct procedure *procedure,
                          const struct repetition *repetition, struct verdict *verdict)
 {
+    violations_check_every_packet(sim->violations);
     const struct bench *bench = bench_start(&sim->system, procedure, repetition, verdict);
     while (!bench->is_over) {
         INVARIANT(dptsim_now_ps(sim) < dptsim_duration_ps(sim)); /* every wait of a procedure has a limit */

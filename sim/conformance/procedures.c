@@ -32,7 +32,7 @@ static const struct procedure *const PROCEDURES[] = {
 };
 
 const struct repetition ON_EACH_CODING[] = {
-    {.name = "8b/10b"}, {.name = "128b/132b", .link = {DP_UHBR20, 4}}, {0}};
+    {.name = "8b/10b"}, {.name = "128b/132b", .link = {DP_UHBR10, 4}}, {0}};
 
 const struct procedure *procedure_at(uint32_t index)
 {

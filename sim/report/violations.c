@@ -103,6 +103,11 @@ struct violations *violations_start(struct system *system)
     return violations;
 }
 
+void violations_check_every_packet(struct violations *violations)
+{
+    analyser_check_every_packet(violations->analyser);
+}
+
 const struct findings *violations_findings(const struct violations *violations)
 {
     return analyser_findings(violations->analyser);

@@ -9,6 +9,9 @@
 /* It lives in the system's arena. */
 struct violations *violations_start(struct system *system);
 
+/* Turns the analyser's sampling off. */
+void violations_check_every_packet(struct violations *violations);
+
 const struct findings *violations_findings(const struct violations *violations);
 
 /* Adds `violation_count` and `violations`. */

@@ -10,8 +10,8 @@
 #define TRANSPARENT "tunnels.t.dptx.lttpr=transparent"
 #define NON_TRANSPARENT "tunnels.t.dptx.lttpr=non_transparent"
 #define VERSION_2 "tunnels.t.dp_in.version=2", "tunnels.t.dp_out.version=2"
-#define UHBR                                                                 \
-    "tunnels.t.dptx.max_link=UHBR20x2", "tunnels.t.dp_in.max_link=UHBR20x2", \
+#define UHBR                                                                                             \
+    "routers.dock.link=gen4x2", "tunnels.t.dptx.max_link=UHBR20x2", "tunnels.t.dp_in.max_link=UHBR20x2", \
         "tunnels.t.dp_out.max_link=UHBR20x2", "tunnels.t.dprx.max_link=UHBR20x2"
 
 extern const char RIG_SCENARIO[];
