@@ -1,5 +1,5 @@
 /*
- * Everything that reads a packet's bytes: the wire layouts, the DP OUT's unpacker and the text decoder.
+ * Everything that reads a packet's bytes: the wire layouts, the DP OUT's unpackers and the text decoder.
  */
 #include <stdlib.h>
 
@@ -70,6 +70,23 @@ static void check_runs(const struct unpacker *unpacker, const struct packet *pac
     }
 }
 
+static bool lies_within(const uint8_t *data, size_t bytes, const uint8_t *buffer, size_t buffer_bytes)
+{
+    const size_t offset = (uintptr_t)data - (uintptr_t)buffer;
+    return offset <= buffer_bytes && bytes <= buffer_bytes - offset;
+}
+
+static void check_uhbr_runs(const struct unpacker *unpacker, const struct packet *packet)
+{
+    INVARIANT(unpacker->count <= MAX_PACKET_RUNS);
+    for (const struct run *run = unpacker->runs; run < unpacker->runs + unpacker->count; run++) {
+        const size_t bytes = (size_t)run->cycles * UHBR_SLOT_BYTES;
+        INVARIANT(run->kind != RUN_VC_DATA ||
+                  lies_within(run->data, bytes, packet->payload, packet_bytes(packet)) ||
+                  lies_within(run->data, bytes, unpacker->joined, sizeof unpacker->joined));
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct record record;
@@ -77,6 +94,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const uint32_t lanes = size ? 1U << field_get(data[0], RECORD_LANE_CODE) % 3 : 1;
     struct unpacker sst = {.lanes = lanes, .is_first = true, .errors = &errors};
     struct unpacker mst = sst;
+    struct unpacker uhbr = sst;
     while (record_take(&record, &data, &size)) {
         describe(&record, lanes);
         packet_begins_with_sr(&record.packet);
@@ -84,6 +102,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         check_runs(&sst, &record.packet);
         mst_unpack(&mst, &record.packet);
         check_runs(&mst, &record.packet);
+        uhbr_unpack(&uhbr, &record.packet);
+        check_uhbr_runs(&uhbr, &record.packet);
     }
     return 0;
 }

@@ -5,6 +5,7 @@
 
 #include "fuzz/fuzz.h"
 #include "report/simulation.h"
+#include "wire/uhbr.h"
 
 enum { PACKETS_IN_A_SEED = 6, SEEDS_OF_A_TYPE = 2 };
 
@@ -67,19 +68,33 @@ static void collect(const struct dptsim_packet *packet, void *context)
     }
 }
 
+static void collect_from(struct collector *collector, const char *const *settings, size_t count)
+{
+    struct dptsim *sim = dptsim_load(&(struct dptsim_source){NULL, FUZZED_SCENARIO, settings, count}, NULL);
+    INVARIANT(sim != NULL);
+    /* Each kind of link gives the Main-Link's packet types its own meanings. */
+    memset(collector->seen[PATH_KIND_MAIN], 0, sizeof collector->seen[PATH_KIND_MAIN]);
+    dptsim_observe_packets(sim, collect, collector);
+    dptsim_run_to(sim, NEVER);
+    dptsim_free(sim);
+}
+
 int main(void)
 {
     static const char *const SETTINGS[] = {"fidelity=cycle", "duration=140ms", "tunnels.t.streams.s.audio={}",
                                            "tunnels.t.dptx.fec=true", "tunnels.t.dptx.mst=true"};
+    static const char *const UHBR[] = {"fidelity=cycle",
+                                       "duration=160ms",
+                                       "tunnels.t.dptx.max_link=UHBR10x2",
+                                       "tunnels.t.dp_in.max_link=UHBR10x2",
+                                       "tunnels.t.dp_out.max_link=UHBR10x2",
+                                       "tunnels.t.dprx.max_link=UHBR10x2"};
     struct collector collector = {0};
     write_edids();
     for (size_t count = 3; count <= COUNT_OF(SETTINGS); count++) {
-        struct dptsim *sim =
-            dptsim_load(&(struct dptsim_source){NULL, FUZZED_SCENARIO, SETTINGS, count}, NULL);
-        INVARIANT(sim != NULL);
-        dptsim_observe_packets(sim, collect, &collector);
-        dptsim_run_to(sim, NEVER);
-        dptsim_free(sim);
+        collect_from(&collector, SETTINGS, count);
     }
+    collect_from(&collector, UHBR, COUNT_OF(UHBR));
+    INVARIANT(collector.seen[PATH_KIND_MAIN][PDF_LLCP] > 0);
     return !collector.file || fclose(collector.file) != 0;
 }
