@@ -44,7 +44,7 @@ static int hex_value(char digit)
 static bool append_hex_line(struct dump *dump, const char *line)
 {
     size_t count = dump->count;
-    for (line += strspn(line, " \t\r,"); *line && *line != '\n'; line += strspn(line, " \t\r,")) {
+    for (line += strspn(line, " \t,"); *line && *line != '\n'; line += strspn(line, " \t,")) {
         line += line[0] == '0' && (line[1] == 'x' || line[1] == 'X') ? 2 : 0;
         if (hex_value(line[0]) < 0 || hex_value(line[1]) < 0) {
             return false;
@@ -90,6 +90,9 @@ static const char *as_ascii(struct arena *arena, const uint8_t *contents, size_t
         if (contents[i] > 0 && contents[i] < 0x80) {
             text[length++] = (char)contents[i];
         }
+    }
+    for (char *end = strchr(text, '\r'); end; end = strchr(end + 1, '\r')) {
+        *end = end[1] == '\n' ? ' ' : '\n';
     }
     return text;
 }

@@ -121,9 +121,32 @@ static void make_edid(struct scenario *scenario, struct tunnel_spec *tunnel)
     edid_make(&tunnel->edid, &scenario->arena, timings, count);
 }
 
-static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
+static void settle_adapter(struct dp_adapter_settings *adapter)
+{
+    adapter->version = dp_adapter_version(adapter);
+    adapter->lttpr |= adapter->version == 2;
+}
+
+/* What follows from other keys is stored, so that the resolved scenario says what is simulated. */
+static void settle_defaults(struct tunnel_spec *tunnel)
 {
     struct playout_settings *playout = &tunnel->dp_out.playout;
+    tunnel->dptx.mst |= tunnel->stream_count > 1;
+    tunnel->dptx.lttpr = dptx_lttpr_mode(&tunnel->dptx);
+    settle_adapter(&tunnel->dp_in.adapter);
+    settle_adapter(&tunnel->dp_out.adapter);
+    if (tunnel->dp_in.buffer_packets == ABSENT) {
+        tunnel->dp_in.buffer_packets = USUAL_DP_IN_PACKETS + router_extra_buffers(&tunnel->from->settings);
+    }
+    if (playout->buffer_bytes == ABSENT) {
+        playout->buffer_bytes =
+            max_u32(USUAL_DP_OUT_BYTES, DP_OUT_BYTES_PER_CYCLE * playout->accumulation_cycles) *
+            (dp_is_uhbr(tunnel->dp_out.adapter.max_link.rate) ? 4 : 1);
+    }
+}
+
+static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel, struct problem *problem)
+{
     if (tunnel->edid_path && !load_edid(scenario, tunnel, problem)) {
         return false;
     }
@@ -136,17 +159,9 @@ static bool resolve_tunnel(struct scenario *scenario, struct tunnel_spec *tunnel
         make_edid(scenario, tunnel);
     }
     tunnel->dptx.stream_count = tunnel->stream_count;
-    tunnel->dptx.mst |= tunnel->stream_count > 1;
     tunnel->dprx.edid = tunnel->edid.bytes;
     tunnel->dprx.edid_bytes = tunnel->edid.byte_count;
-    if (tunnel->dp_in.buffer_packets == ABSENT) {
-        tunnel->dp_in.buffer_packets = USUAL_DP_IN_PACKETS + router_extra_buffers(&tunnel->from->settings);
-    }
-    if (playout->buffer_bytes == ABSENT) {
-        playout->buffer_bytes =
-            max_u32(USUAL_DP_OUT_BYTES, DP_OUT_BYTES_PER_CYCLE * playout->accumulation_cycles) *
-            (dp_is_uhbr(tunnel->dp_out.adapter.max_link.rate) ? 4 : 1);
-    }
+    settle_defaults(tunnel);
     return true;
 }
 

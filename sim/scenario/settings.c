@@ -28,7 +28,8 @@ static bool holds_list(const struct place *place)
 static cJSON *value_of_setting(const char *text, char hint[PROBLEM_BYTES])
 {
     struct problem syntax = {0};
-    cJSON *value = json_parse(text, strlen(text), &syntax);
+    const char *json = text + (text[0] == '+' && text[1] >= '0' && text[1] <= '9');
+    cJSON *value = json_parse(json, strlen(json), &syntax);
     if (cJSON_IsNumber(value) || cJSON_IsBool(value)) {
         value->valuestring = strdup(text); /* for a key that takes text */
     }

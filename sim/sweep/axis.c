@@ -101,7 +101,8 @@ static bool read_quantities(struct range *range, char *const texts[PART_COUNT], 
     for (enum range_part part = FROM; part < PART_COUNT; part++) {
         const bool is_negative = part == STEP && *texts[part] == '-';
         uint64_t value = 0;
-        if (!quantity_parse(&value, quantity, texts[part] + is_negative, problem)) {
+        if (strcmp(texts[part], "0") != 0 &&
+            !quantity_parse(&value, quantity, texts[part] + is_negative, problem)) {
             return false;
         }
         range->parts[part] = is_negative ? -(int128_t)value : value;

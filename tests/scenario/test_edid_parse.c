@@ -185,6 +185,7 @@ static const struct dump_style STYLES[] = {
     {"edid-decode (hex):\n\n", "", "", " ", "\n", "\n", "----------------\n\nBlock 0, Base EDID:\n"},
     {"static const unsigned char edid[] = {\r\n", "  ", "0x", ", ", "\r\n", "", "};"},
     {"\xef\xbb\xbf", "", "", "", "", "", "", true},
+    {"EDID:\r", "\t", "", "", "\r", "", "Border: 0\r"},
 };
 
 static void append_dump(char text[TEXT_BYTES], const uint8_t bytes[SAMPLE_BYTES],

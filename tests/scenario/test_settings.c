@@ -36,6 +36,14 @@ TEST(a_setting_for_text_keeps_its_spelling)
     EXPECT_TEXT(TEXT_AT(RESOLVED(ONE_MONITOR, "name="), "name"), "test");
 }
 
+TEST(a_number_in_a_setting_may_have_a_plus_sign)
+{
+    const cJSON *json = RESOLVED(ONE_MONITOR, "tunnels.monitor.dptx.clock_offset_ppm=+300", "name=+1");
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.monitor.dptx.clock_offset_ppm"), 300);
+    EXPECT_TEXT(TEXT_AT(json, "name"), "+1");
+    EXPECT_CONTAINS(LOAD_ERROR(ONE_MONITOR, "tunnels.monitor.dptx.clock_offset_ppm=+-300"), "+-300");
+}
+
 TEST(a_setting_reaches_names_with_dots)
 {
     const cJSON *json =
@@ -152,6 +160,29 @@ TEST(a_resolved_scenario_runs_to_the_same_digest)
     EXPECT_EQ(outcome.status, 0);
     EXPECT_EQ(NUMBER_AT(parsed(outcome.out), "tunnels.x.dp_out.accumulation_cycles"), 3305);
     EXPECT_TEXT(TEXT_AT(SIMULATE(outcome.out), "digest"), TEXT_AT(SIMULATE(BUSY), "digest"));
+}
+
+TEST(defaults_that_follow_other_keys_are_resolved_to_what_is_simulated)
+{
+    const cJSON *json = RESOLVED(ONE_MONITOR);
+    EXPECT_TEXT(TEXT_AT(json, "tunnels.monitor.dptx.lttpr"), "none");
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.monitor.dp_in.version"), 1);
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.monitor.dp_out.buffer_bytes"), 32768);
+
+    const char *uhbr = "{'duration': '150 ms', 'routers': {'h': {}, 'd': {'parent': 'h'}}, 'tunnels': {'t': {"
+                       "'from': 'h', 'to': 'd', 'streams': {'s': {'mode': '640x480@60'}},"
+                       "'dptx': {'max_link': 'UHBR10x2'}, 'dp_in': {'max_link': 'UHBR10x2', 'lttpr': false},"
+                       "'dp_out': {'max_link': 'UHBR10x2'}, 'dprx': {'max_link': 'UHBR10x2'}}}}";
+    const char *text = DPTSIM("check", scratch_scenario("uhbr.json", uhbr), "--resolved").out;
+    json = parsed(text);
+    EXPECT_TEXT(TEXT_AT(json, "tunnels.t.dptx.lttpr"), "non_transparent");
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.t.dp_in.version"), 2);
+    EXPECT(cJSON_IsTrue(value_at(json, "tunnels.t.dp_in.lttpr")));
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.t.dp_out.version"), 2);
+    EXPECT_EQ(NUMBER_AT(json, "tunnels.t.dp_out.buffer_bytes"), 4 * 32768);
+    const cJSON *results = SIMULATE(text);
+    EXPECT_TEXT(TEXT_AT(results, "tunnels.t.link"), "UHBR10x2");
+    EXPECT_TEXT(TEXT_AT(results, "digest"), TEXT_AT(SIMULATE(uhbr), "digest"));
 }
 
 TEST(every_shipped_scenario_resolves_to_one_that_resolves_to_itself)

@@ -55,6 +55,7 @@ static const struct {
     {"name", "18446744073709551615:18446744073709551616:1", "18446744073709551615|18446744073709551616"},
     {"seed", "1,10:25:10,5:5:1", "1|10|20|5"},
     {"routers.dock.forwarding_jitter", "0 ns : 1 us : 500ns", "0 ns|500 ns|1000 ns"},
+    {"routers.dock.forwarding_jitter", "0:200ns:100ns", "0 ns|100 ns|200 ns"},
     {"routers.dock.forwarding_jitter", "0.1µs:200ns:50ns", "0.1 µs|0.15 µs|0.2 µs"},
     {"traffic.disk.rate", "max,1Gbps:2Gb/s:500Mb/s", "max|1 Gbps|1.5 Gbps|2 Gbps"},
     {"connection_manager.guard_band", "0%:5%:2.5%", "0%|2.5%|5%"},
