@@ -1,5 +1,6 @@
 #include "cli/command.h"
 
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -74,18 +75,20 @@ bool option_count(const struct arguments *arguments, const char *name, uint32_t 
     return true;
 }
 
-__attribute__((format(printf, 1, 0))) static void say(const char *format, va_list arguments)
+__attribute__((format(printf, 3, 0))) static void say(FILE *file, const char *prefix, const char *format,
+                                                      va_list arguments)
 {
-    fputs("dptsim: ", stderr);
-    vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
+    char line[2 * PATH_MAX + PROBLEM_BYTES];
+    vsnprintf(line, sizeof line, format, arguments);
+    text_blank_out_controls(line);
+    fprintf(file, "%s%s\n", prefix, line);
 }
 
 enum exit_status fail(enum exit_status status, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    say(format, arguments);
+    say(stderr, "dptsim: ", format, arguments);
     va_end(arguments);
     return status;
 }
@@ -94,7 +97,15 @@ void note(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    say(format, arguments);
+    say(stderr, "dptsim: ", format, arguments);
+    va_end(arguments);
+}
+
+void print_line(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    say(stdout, "", format, arguments);
     va_end(arguments);
 }
 

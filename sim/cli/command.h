@@ -68,5 +68,9 @@ __attribute__((format(printf, 2, 3))) enum exit_status fail(enum exit_status sta
 /* The same, for what is not an error. */
 __attribute__((format(printf, 1, 2))) void note(const char *format, ...);
 
+/* A line on standard output that may quote the user. Like those above, it has its control characters blanked.
+ */
+__attribute__((format(printf, 1, 2))) void print_line(const char *format, ...);
+
 /* The first operand, with every --set. NULL, after saying why, if it is wrong. */
 struct dptsim *load_scenario(const struct arguments *arguments);

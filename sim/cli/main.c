@@ -9,7 +9,7 @@
 #include "kernel/arena.h"
 #include "scenario/problem.h"
 
-enum { FIRST_OPTION = 256, OPERAND = 1 };
+enum { FIRST_OPTION = 256, OPERAND = 1, SUMMARY_COLUMN = 30 };
 
 static void print_examples(const char *lines)
 {
@@ -25,7 +25,8 @@ static void print_overview(FILE *out)
           out);
     for (uint32_t i = 0; command_at(i); i++) {
         const int used = fprintf(out, "  %s %s", command_at(i)->name, command_at(i)->operands);
-        fprintf(out, "%*s%s\n", 24 - used, "", command_at(i)->summary);
+        fprintf(out, "%*s%s\n", used < SUMMARY_COLUMN ? SUMMARY_COLUMN - used : 1, "",
+                command_at(i)->summary);
     }
     fputs("\n`dptsim COMMAND --help` lists a command's options, and `dptsim --version` gives the version.\n"
           "Exit status: 0 pass, 1 fail, 2 bad input or usage, 3 an output could not be written.\n",

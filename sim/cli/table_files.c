@@ -90,8 +90,8 @@ enum exit_status table_files_present(const struct table_files *files, const stru
     }
     if (files->is_regular && plot.file != stdout) {
         const uint32_t passes = count_passes(table);
-        printf("%s: %u point%s, %u passed, %u failed\n", files->table, table->row_count,
-               table->row_count == 1 ? "" : "s", passes, table->row_count - passes);
+        print_line("%s: %u point%s, %u passed, %u failed", files->table, table->row_count,
+                   table->row_count == 1 ? "" : "s", passes, table->row_count - passes);
     }
     if (files->plot && !chart_write_png(table, title, plot.file, &problem)) {
         output_abandon(&plot);

@@ -29,8 +29,7 @@ void text_append(char *text, size_t capacity, const char *format, ...)
     va_end(arguments);
 }
 
-/* The input is quoted in messages, perhaps cut short. It must stay UTF-8, and not drive the terminal. */
-static void blank_out_controls(char *text)
+void text_blank_out_controls(char *text)
 {
     for (uint32_t code = 0; *text;) {
         const size_t length = utf8_read(text, &code);
@@ -54,7 +53,7 @@ bool complain(struct problem *problem, const char *format, ...)
     va_start(arguments, format);
     append(problem->message, PROBLEM_BYTES, format, arguments);
     va_end(arguments);
-    blank_out_controls(problem->message);
+    text_blank_out_controls(problem->message);
     return false;
 }
 
@@ -64,7 +63,7 @@ bool complain_more(struct problem *problem, const char *format, ...)
     va_start(arguments, format);
     append(problem->message, PROBLEM_BYTES, format, arguments);
     va_end(arguments);
-    blank_out_controls(problem->message);
+    text_blank_out_controls(problem->message);
     return false;
 }
 

@@ -41,3 +41,6 @@ bool complain_of_unknown(struct problem *problem, const char *what, const struct
 
 /* Appends to a string of that capacity, cutting what does not fit between characters. */
 __attribute__((format(printf, 3, 4))) void text_append(char *text, size_t capacity, const char *format, ...);
+
+/* Messages quote the input, perhaps cut short. This keeps them UTF-8, and unable to drive a terminal. */
+void text_blank_out_controls(char *text);

@@ -98,6 +98,13 @@ TEST(modes_refuses_a_bad_file_and_keeps_the_old_output)
     EXPECT_CONTAINS(outcome.err, "absent.bin");
 }
 
+TEST(a_file_name_cannot_drive_the_terminal)
+{
+    EXPECT_CONTAINS(DPTSIM("modes", scratch_scenario("\033[2J.txt", "hello")).err, "/?[2J.txt: it is not");
+    EXPECT_CONTAINS(DPTSIM("check", scratch_scenario("\033[2J.json", ONE_MONITOR)).out, "/?[2J.json is");
+    EXPECT_CONTAINS(DPTSIM("init", scratch("\033[2J.new")).out, "/?[2J.new");
+}
+
 TEST(modes_neither_overwrites_its_input_nor_hides_a_failed_write)
 {
     const char *path = tiled_monitor();

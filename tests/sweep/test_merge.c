@@ -57,6 +57,11 @@ TEST(there_can_be_more_shards_than_points)
     EXPECT_EXIT(DPTSIM("merge", scratch("1.csv"), scratch("0.csv")), 2, "shard 2/3 is missing");
 }
 
+TEST(a_shard_on_standard_output_says_that_it_has_no_label)
+{
+    EXPECT_EXIT(DPTSIM("sweep", desk(), "--vary", "seed=1,2", "--shard", "0/2"), 0, "--in-order");
+}
+
 TEST(missing_repeated_and_foreign_shards_are_refused)
 {
     const char *a = third(0);

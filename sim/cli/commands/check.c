@@ -14,7 +14,7 @@ static enum exit_status check(const struct arguments *arguments)
         puts(text);
         free(text);
     } else {
-        printf("%s is a valid scenario\n", arguments->operands[0]);
+        print_line("%s is a valid scenario", arguments->operands[0]);
     }
     dptsim_free(sim);
     return EXIT_PASS;

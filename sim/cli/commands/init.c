@@ -98,7 +98,7 @@ static enum exit_status init(const struct arguments *arguments)
         unlink(path);
         return fail(EXIT_FAULT, "cannot write %s: %s", path, strerror(error));
     }
-    printf("Wrote %s. Edit it, and give it to `dptsim run`.\n", path);
+    print_line("Wrote %s. Edit it, and give it to `dptsim run`.", path);
     return EXIT_PASS;
 }
 

@@ -18,14 +18,13 @@ static bool is_label_of_another(const struct arguments *arguments, const char *p
 static void note_doubts(const struct stored_shard *shards, uint32_t count, bool has_every_label)
 {
     if (!has_every_label) {
-        fail(EXIT_PASS,
-             "note: without their labels, these are taken on trust to be shards 0 to %u of one sweep",
+        note("note: without their labels, these are taken on trust to be shards 0 to %u of one sweep",
              count - 1);
     }
     for (uint32_t i = 1; i < count; i++) {
         if (shards[i].label.build_hash != shards[0].label.build_hash) {
-            fail(EXIT_PASS, "note: %s and %s were made by different builds of dptsim %s", shards[0].path,
-                 shards[i].path, shards[0].label.version);
+            note("note: %s and %s were made by different builds of dptsim %s", shards[0].path, shards[i].path,
+                 shards[0].label.version);
             return;
         }
     }

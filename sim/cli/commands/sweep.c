@@ -25,10 +25,8 @@ static bool show_progress(struct sweep_watcher *watcher, uint32_t done, uint32_t
 
 static void tell_user(struct sweep_watcher *watcher, const char *message)
 {
-    struct problem note = {0};
     progress_clear(&OWNER_OF(watcher, struct terminal, watcher)->progress);
-    complain(&note, "%s", message); /* which makes it safe for a terminal */
-    fail(EXIT_PASS, "%s", note.message);
+    note("%s", message);
 }
 
 /* Ends a pass, so that the next has an estimate of its own. */
@@ -58,7 +56,7 @@ static void note_rows_kept(const struct sweep *sweep, const struct journal *jour
         count += sweep->table.rows[i] != NULL;
     }
     if (journal->file && count > 0) {
-        fail(EXIT_PASS, "%u of %u rows are kept in %s; the same command goes on from there", count,
+        note("%u of %u rows are kept in %s; the same command goes on from there", count,
              sweep->table.row_count, journal->path);
     }
 }
@@ -70,12 +68,13 @@ static enum exit_status run_here(struct sweep *sweep, const struct table_files *
         !journal_open(&journal, files->table, &sweep->label, &sweep->table, sweep->arena, &sweep->problem)) {
         return fail(EXIT_FAULT, "%s", sweep->problem.message);
     }
+    if (is_shard && !files->is_regular) {
+        note("without --out FILE this shard gets no label, so `merge` will need --in-order");
+    }
     if (journal.reused_rows > 0) {
-        fail(EXIT_PASS, "resuming: %u of %u rows are in %s", journal.reused_rows, sweep->table.row_count,
-             journal.path);
+        note("resuming: %u of %u rows are in %s", journal.reused_rows, sweep->table.row_count, journal.path);
     } else if (journal.other_lines > 0) {
-        fail(EXIT_PASS, "starting afresh: %s is from another scenario, sweep or build of dptsim",
-             journal.path);
+        note("starting afresh: %s is from another scenario, sweep or build of dptsim", journal.path);
     }
     enum exit_status status = conclude(sweep, sweep_simulate(sweep, &journal));
     if (status == EXIT_PASS &&
