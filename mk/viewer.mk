@@ -1,23 +1,28 @@
-# make bench-viewer   measure the viewer's frames per second
+# make bench-viewer   measure the viewer's frames per second, as `make bench` does too
 # make recording      make the README's docs/rebalance.gif
 # VIEWER=0 builds without the viewer, as happens by itself where SDL2 is absent.
 
+VIEWER_PACKAGES := sdl2 SDL2_ttf SDL2_image fontconfig
+ifndef VIEWER
+VIEWER := $(shell pkg-config --exists $(VIEWER_PACKAGES) 'SDL2_ttf >= 2.20' && echo 1 || echo 0)
+endif
+
 ifndef DPTSIM_INNER
 .PHONY: bench-viewer recording
+
+ifeq ($(VIEWER)$(ONLY),1)
+bench: bench-viewer
+endif
 
 bench-viewer:
 	@+$(INNER) $(BUILD)/bench-viewer
 	@$(BUILD)/bench-viewer scenarios/bandwidth/rebalance.json
 
 recording: all
-	@$(BUILD)/dptsim view scenarios/bandwidth/rebalance.json --size 1280x720 --record docs/rebalance.gif
+	@$(BUILD)/dptsim view scenarios/bandwidth/rebalance.json --at 1s --size 1280x720 --record docs/rebalance.gif
 
 else
 
-VIEWER_PACKAGES := sdl2 SDL2_ttf SDL2_image fontconfig
-ifndef VIEWER
-VIEWER := $(shell pkg-config --exists $(VIEWER_PACKAGES) 'SDL2_ttf >= 2.20' && echo 1 || echo 0)
-endif
 VIEWER_BENCH := tests/viz/bench/frames.c
 LANGUAGE += -I. -DHAS_VIEWER=$(VIEWER)
 TESTS := $(filter-out $(VIEWER_BENCH),$(TESTS))

@@ -135,6 +135,8 @@ struct dptsim_link_state {
     double capacity_mbps; /* after line coding: what packets can fill */
     double guard_mbps;    /* never promised to anyone */
     double reserved_mbps; /* held for groups of tunnels */
+    double free_mbps;     /* left to promise */
+    uint32_t lanes; /* 3 and 1 on an asymmetric link; one that is being turned round counts for neither */
 };
 struct dptsim_share {
     uint64_t wire_bytes;   /* since power-on. A packet counts from its first bit */
@@ -212,7 +214,7 @@ struct dptsim_handshake_step {
     uint64_t at_ps;
     uint32_t tunnel;
     enum dptsim_party from, to;
-    char meaning[64]; /* "asks for 5750 Mb/s" */
+    char meaning[64]; /* "asks for 5.75 Gb/s" */
     char signal[64];  /* "AUX write, DPCD E0031h" */
 };
 typedef void dptsim_handshake_observer(const struct dptsim_handshake_step *step, void *context);

@@ -84,6 +84,25 @@ static const struct time_unit *unit_reached(uint64_t time_ps)
     return unit;
 }
 
+struct words words_in_gbps(const char *text)
+{
+    struct words words = {""};
+    for (const char *at = text; *at;) {
+        const size_t digits = strspn(at, "0123456789");
+        const size_t bytes = strcspn(at, " ");
+        if (digits > 0 && strncmp(at + digits, " Mb/s", strlen(" Mb/s")) == 0) {
+            words = words_of("%s%g Gb/s", words.text, strtod(at, NULL) / 1000);
+            at += digits + strlen(" Mb/s");
+        } else if (digits >= 3 && strchr(" ,;:)", at[digits])) {
+            return words_of("%s", text);
+        } else {
+            words = words_of("%s%.*s", words.text, (int)later(1, bytes), at);
+            at += later(1, bytes);
+        }
+    }
+    return words;
+}
+
 struct words words_time_like(uint64_t time_ps, uint64_t resolution_ps, uint64_t scale_ps)
 {
     const struct time_unit *unit = unit_reached(scale_ps);

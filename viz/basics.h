@@ -63,6 +63,10 @@ struct words words_gbps(double mbps);
 /* "22.25 Gb/s", with no trailing zeros. */
 struct words words_rate(double mbps);
 
+/* A sentence of the simulator's with its Mb/s as Gb/s; or as it was, if it has a large number with no unit.
+ */
+struct words words_in_gbps(const char *text);
+
 /* In the largest unit that it reaches, with enough decimals to tell steps of `resolution_ps` apart. */
 struct words words_time(uint64_t time_ps, uint64_t resolution_ps);
 

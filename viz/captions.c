@@ -13,6 +13,7 @@ struct telling {
     const struct dptsim_story_entry *entry;
     const struct dptsim_tunnel_state *before;
     const char *name; /* of its tunnel, and stream where that matters, in quotes */
+    const char *noun; /* "Monitor ", unless the name says as much */
 };
 
 #define HEADLINE(...) (telling->caption->headline = words_of(__VA_ARGS__))
@@ -36,6 +37,14 @@ static void detail_after(const struct telling *telling, const char *mark)
     }
 }
 
+/* The monitor's row has the rest. */
+static void keep_first_clause(struct words *sentence)
+{
+    const char *end = strstr(sentence->text, "; ");
+    *sentence = words_in_gbps(end ? words_of("%.*s.", (int)(end - sentence->text), sentence->text).text
+                                  : sentence->text);
+}
+
 static struct words mode_words(const char *mode)
 {
     const char *rate = strchr(mode, '@');
@@ -46,8 +55,11 @@ static bool tell_of_event(const struct telling *telling)
 {
     const struct dptsim_story_entry *entry = telling->entry;
     const bool is_plug = is_kind(telling, "plug");
-    if (entry->tunnel != DPTSIM_NONE && (is_plug || is_kind(telling, "unplug"))) {
-        HEADLINE("Monitor %s is %s", telling->name, is_plug ? "plugged in" : "unplugged");
+    if (entry->stream && (is_plug || is_kind(telling, "unplug"))) {
+        HEADLINE("The picture on %s is turned %s", telling->name, is_plug ? "on" : "off");
+        DETAIL("The monitor's cable stays as it is.");
+    } else if (entry->tunnel != DPTSIM_NONE && (is_plug || is_kind(telling, "unplug"))) {
+        HEADLINE("%s%s is %s", telling->noun, telling->name, is_plug ? "plugged in" : "unplugged");
         DETAIL(is_plug ? "Its video will have to share the USB4 link with whatever is already there."
                        : "The bandwidth that it held can go to others.");
     } else if (entry->router != DPTSIM_NONE && (is_plug || is_kind(telling, "unplug"))) {
@@ -55,15 +67,22 @@ static bool tell_of_event(const struct telling *telling)
                  is_plug ? "plugged in" : "unplugged");
         DETAIL("Everything that hangs from it %s with it.", is_plug ? "comes" : "goes");
     } else if (is_kind(telling, "set_mode")) {
-        HEADLINE("Monitor %s is switched to %s", telling->name,
+        HEADLINE("%s%s is switched to %s", telling->noun, telling->name,
                  mode_words(entry->mode ? entry->mode : strrchr(entry->message, ' ') + 1).text);
         DETAIL("A different picture needs a different share of the link.");
+    } else if (is_kind(telling, "request_bw")) {
+        HEADLINE("The scenario makes a request in the name of %s", telling->name);
+        DETAIL("%s, whatever its picture needs.", entry->message);
     } else if (entry->traffic != DPTSIM_NONE) {
         telling->caption->owner = telling->catalogue->traffic[entry->traffic].owner;
         HEADLINE("%s traffic “%s” %s", catalogue_owner_name(telling->catalogue, telling->caption->owner),
                  telling->catalogue->traffic[entry->traffic].name,
                  is_kind(telling, "start") ? "starts" : "stops");
         DETAIL("Video has priority on the wire, so data gets what video leaves.");
+    } else if (entry->tunnel != DPTSIM_NONE) {
+        HEADLINE("A fault is planted in the tunnel of %s", telling->name);
+        detail_after(telling, ": ");
+        telling->caption->tone = TONE_WARNING;
     }
     return true;
 }
@@ -106,6 +125,11 @@ static bool tell_of_decision(const struct telling *telling)
         if (strstr(entry->message, "; for ")) {
             DETAIL("There is no room for its fastest DisplayPort link, so it is set up for a slower one.");
         }
+    } else if (is_kind(telling, "sink_read")) {
+        HEADLINE("What is set aside for %s becomes %s", telling->name,
+                 words_rate(entry->allocated_mbps).text);
+        DETAIL("The monitor has now said how fast a DisplayPort link it can take.");
+        return entry->allocated_mbps != telling->before->allocated_mbps;
     } else if (is_kind(telling, "refused")) {
         HEADLINE("%s is refused a tunnel, and stays dark", telling->name);
         detail_after(telling, ": ");
@@ -122,7 +146,9 @@ static bool tell_of_decision(const struct telling *telling)
         DETAIL("The Connection Manager can now offer that bandwidth to others.");
     } else if (is_kind(telling, "reserved")) {
         const uint64_t until_ps = dptsim_get_tunnel_state(telling->sim, entry->tunnel).reserved_until_ps;
-        HEADLINE("The freed %s is reserved for %s", words_rate(entry->group_reserved_mbps).text,
+        HEADLINE(telling->before->group_reserved_mbps > 0 ? "In all, %s is now reserved for %s"
+                                                          : "The freed %s is reserved for %s",
+                 words_rate(entry->group_reserved_mbps).text,
                  words_span(back_from(until_ps, entry->at_ps) + PS_PER_NS).text);
         DETAIL("Monitors in the same group as %s get first call on it. Data may still use what video leaves "
                "idle.",
@@ -141,15 +167,18 @@ static bool tell_of_source(const struct telling *telling)
         HEADLINE("%s asks for %s", telling->name, words_rate(entry->mbps).text);
         DETAIL("Its graphics driver sends the request through the DP IN adapter to the Connection Manager.");
     } else if (is_kind(telling, "does_not_fit")) {
-        HEADLINE("Monitor %s cannot have %s", telling->name,
+        HEADLINE("%s%s cannot have %s", telling->noun, telling->name,
                  mode_words(entry->mode ? entry->mode : "its first choice").text);
         detail_after(telling, ": ");
+        keep_first_clause(&telling->caption->detail);
         telling->caption->tone = TONE_WARNING;
     } else if (is_kind(telling, "stream_started")) {
-        HEADLINE("Monitor %s shows %s", telling->name, mode_words(entry->mode).text);
+        HEADLINE("%s%s shows %s", telling->noun, telling->name, mode_words(entry->mode).text);
         DETAIL("Its video now crosses the tunnel, on a DisplayPort link trained at %s.",
                dptsim_get_tunnel_state(telling->sim, entry->tunnel).link);
     } else if (is_kind(telling, "link_failed")) {
+        HEADLINE("The DisplayPort link of %s fails to train", telling->name);
+        DETAIL("Its two ends could not agree on a signal: %s.", entry->message);
         telling->caption->tone = TONE_WARNING;
     }
     return true;
@@ -187,21 +216,68 @@ static bool tell_of_usb3(const struct telling *telling, const struct story *stor
     return has_risen;
 }
 
+static struct dptsim_link_state pipe_now(const struct telling *telling, enum dptsim_direction direction)
+{
+    struct dptsim_share shares[MAX_OWNERS];
+    return dptsim_get_link_state(telling->sim, telling->entry->router, direction, shares);
+}
+
+static void tell_of_lanes(const struct telling *telling, const char *name)
+{
+    const struct dptsim_link_state down = pipe_now(telling, DPTSIM_DOWN);
+    const struct dptsim_link_state up = pipe_now(telling, DPTSIM_UP);
+    if (down.lanes == up.lanes) {
+        HEADLINE("The link to “%s” goes back to %s each way", name, words_rate(down.raw_mbps).text);
+        DETAIL("Video no longer needs a third lane, so that lane is turned back.");
+    } else {
+        HEADLINE("The link to “%s” becomes %s down and %s up", name, words_rate(down.raw_mbps).text,
+                 words_rate(up.raw_mbps).text);
+        DETAIL("Video needs the room, so one of the cable's four lanes is turned round: three now run %s the "
+               "host, and one back.",
+               down.lanes > up.lanes ? "away from" : "towards");
+    }
+}
+
+static void tell_of_router(const struct telling *telling)
+{
+    const char *name = telling->catalogue->routers[telling->entry->router].name;
+    if (is_kind(telling, "router_added")) {
+        HEADLINE("“%s” is found, on a USB4 link of %s", name,
+                 words_rate(pipe_now(telling, DPTSIM_DOWN).raw_mbps).text);
+        DETAIL("Video and data will share this one cable, as packets.");
+    } else if (is_kind(telling, "router_removed")) {
+        HEADLINE("“%s” has gone", name);
+        DETAIL("The Connection Manager takes down the tunnels that ran through it.");
+    } else if (is_kind(telling, "lanes_changed")) {
+        tell_of_lanes(telling, name);
+    } else if (is_kind(telling, "bulk_refused")) {
+        HEADLINE("“%s” is refused a tunnel for data", name);
+        DETAIL("%s.", telling->entry->message);
+        telling->caption->tone = TONE_WARNING;
+    }
+}
+
 bool caption_of_entry(struct caption *caption, const struct story *story, const struct dptsim *sim,
                       const struct dptsim_story_entry *entry, const struct sample *before)
 {
     const struct catalogue *catalogue = story->catalogue;
-    static const char *const MINOR_KINDS[] = {"bulk_set_up",       "sink_read",     "allocation_mode",
-                                              "estimate_read",     "link_trained",  "stream_stopped",
-                                              "request_succeeded", "request_failed"};
+    static const char *const MINOR_KINDS[] = {"bulk_set_up",   "allocation_mode", "estimate_read",
+                                              "link_trained",  "stream_stopped",  "request_succeeded",
+                                              "request_failed"};
     const bool has_tunnel = entry->tunnel != DPTSIM_NONE;
     const char *name = has_tunnel ? catalogue->tunnels[entry->tunnel].name : "";
     const struct words whole_name =
         has_tunnel && entry->stream && catalogue->tunnels[entry->tunnel].stream_count > 1
             ? words_of("“%s” (%s)", name, entry->stream)
             : words_of("“%s”", name);
-    const struct telling *telling = &(struct telling){
-        caption, catalogue, sim, entry, has_tunnel ? &before->tunnels[entry->tunnel] : NULL, whole_name.text};
+    const struct telling *telling =
+        &(struct telling){caption,
+                          catalogue,
+                          sim,
+                          entry,
+                          has_tunnel ? &before->tunnels[entry->tunnel] : NULL,
+                          whole_name.text,
+                          strstr(name, "monitor") || strstr(name, "Monitor") ? "" : "Monitor "};
     *caption = (struct caption){entry->at_ps, entry->tunnel,
                                 has_tunnel ? DPTSIM_OWNER_TUNNELS + entry->tunnel : DPTSIM_NONE,
                                 .headline = words_of("%s", entry->message)};
@@ -216,13 +292,8 @@ bool caption_of_entry(struct caption *caption, const struct story *story, const 
     if (has_tunnel) {
         return strcmp(entry->by, "dptx") == 0 ? tell_of_source(telling) : tell_of_decision(telling);
     }
-    if (is_kind(telling, "router_added")) {
-        const struct dptsim_router *router = &catalogue->routers[entry->router];
-        HEADLINE("“%s” is found, on a USB4 link of %s", router->name, words_rate(router->raw_mbps).text);
-        DETAIL("Video and data will share this one cable, as packets.");
-    } else if (is_kind(telling, "router_removed")) {
-        HEADLINE("“%s” has gone", catalogue->routers[entry->router].name);
-        DETAIL("The Connection Manager takes down the tunnels that ran through it.");
+    if (entry->router != DPTSIM_NONE) {
+        tell_of_router(telling);
     }
     return !is_kind(telling, "usb3_allocated") || tell_of_usb3(telling, story, before);
 }

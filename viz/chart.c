@@ -1,194 +1,9 @@
 /*
- * The chosen pipe over time: what is used, stacked by owner, and beneath it what has been promised. Each
- * column of pixels is the mean over the time that it covers.
+ * The panel of the chosen pipe over time: its two plots' places, their axes and their legends.
  */
 #include "viz/scene.h"
 
-enum {
-    AXIS_WIDTH = 40,
-    LEGEND_WIDTH = 250,
-    LEGEND_NAME_WIDTH = 125,
-    LEGEND_ROW = 20,
-    NAME_HEIGHT = 15,
-    STEADY_COLUMNS = 4
-};
-
-/* Owners in their stacking order; in the ledger, what is reserved for groups takes the overhead's place. */
-struct stack {
-    uint32_t count;
-    double tops_mbps[MAX_OWNERS];
-};
-
-/* Boxes that lie wholly within an area: the one that is growing, and the largest so far, for its name. */
-struct name_place {
-    struct box growing, best;
-};
-
-struct area_plot {
-    struct scene *scene;
-    struct box box;
-    double top_mbps;
-    struct name_place places[MAX_OWNERS];
-    struct {
-        double mbps;
-        uint32_t columns;
-    } steady[MAX_OWNERS]; /* how long each allocation line has been level */
-};
-
-static double y_of(const struct area_plot *plot, double mbps)
-{
-    return box_bottom(plot->box) - plot->box.h * fmin(1, mbps / plot->top_mbps);
-}
-
-static struct stack stack_of_use(const struct catalogue *catalogue, const double *mbps, double capacity_mbps)
-{
-    struct stack stack = {.count = catalogue->owner_count};
-    double sum_mbps = 0;
-    for (uint32_t place = 0; place < stack.count; place++) {
-        sum_mbps += mbps[catalogue_stacked_owner(catalogue, place)];
-        /* A packet counts from its first bit, so a short span can seem to hold more than fits. */
-        stack.tops_mbps[place] = capacity_mbps > 0 ? fmin(sum_mbps, capacity_mbps) : sum_mbps;
-    }
-    return stack;
-}
-
-static struct stack stack_of_ledger(const struct session *session, const struct sample *sample)
-{
-    const struct catalogue *catalogue = &session->catalogue;
-    const struct dptsim_share *shares = sample_shares(sample, catalogue, session->pipe);
-    double mbps[MAX_OWNERS] = {[DPTSIM_OWNER_OVERHEAD] =
-                                   sample->pipes[pipe_index(session->pipe)].reserved_mbps};
-    for (uint32_t owner = DPTSIM_OWNER_USB3; owner < catalogue->owner_count; owner++) {
-        mbps[owner] = shares[owner].allocated_mbps;
-    }
-    return stack_of_use(catalogue, mbps, 0);
-}
-
-static void follow_area(struct name_place *place, struct box band)
-{
-    const struct box grown =
-        box_overlap(band, (struct box){band.x, place->growing.y, band.w, place->growing.h});
-    const bool goes_on = grown.h >= NAME_HEIGHT && grown.h >= 0.7 * fmax(band.h, place->growing.h);
-    place->growing =
-        goes_on ? (struct box){place->growing.x, grown.y, box_right(band) - place->growing.x, grown.h} : band;
-    if (goes_on && place->growing.w > place->best.w) {
-        place->best = place->growing;
-    }
-}
-
-static void draw_stack(struct area_plot *plot, struct box column, const struct stack *stack, bool is_ledger)
-{
-    struct canvas *canvas = &plot->scene->canvas;
-    const struct catalogue *catalogue = &plot->scene->session.catalogue;
-    double bottom = box_bottom(plot->box);
-    for (uint32_t place = 0; place < stack->count; place++) {
-        const uint32_t owner = catalogue_stacked_owner(catalogue, place);
-        const double top = y_of(plot, stack->tops_mbps[place]);
-        const struct box band = {column.x, top, column.w, bottom - top};
-        follow_area(&plot->places[owner], box_overlap(band, column));
-        if (canvas_px(canvas, bottom) > canvas_px(canvas, top)) {
-            if (is_ledger && owner == DPTSIM_OWNER_OVERHEAD) {
-                paint_hatch(canvas, band, COLOUR_WARNING, 0.55);
-            } else {
-                paint_box(canvas, band, colour_of_owner(owner));
-            }
-            if (band.h > 4) {
-                paint_veil(canvas, (struct box){band.x, top, band.w, 1}, COLOUR_PAGE, 0.5);
-            }
-        }
-        bottom = top;
-    }
-}
-
-static void draw_limits(const struct area_plot *plot, struct box column, const struct dptsim_link_state *link,
-                        bool is_ledger)
-{
-    struct canvas *canvas = &plot->scene->canvas;
-    const double top = y_of(plot, link->raw_mbps);
-    const struct box guard = {column.x, top, column.w, y_of(plot, link->raw_mbps - link->guard_mbps) - top};
-    paint_veil(canvas, guard, COLOUR_PAGE, 0.25);
-    paint_hatch(canvas, guard, COLOUR_DIM, 0.4);
-    if (!is_ledger && link->capacity_mbps > 0) {
-        paint_box(canvas, (struct box){column.x, y_of(plot, link->capacity_mbps) - 2, column.w, 2},
-                  COLOUR_ALARM);
-    }
-}
-
-/*
- * A dashed line where each tunnel's area would end if it used exactly what it is allocated. One that lasts
- * too briefly to make a dash would look like dirt, and is left to the ledger's plot.
- */
-static void draw_allocations(struct area_plot *plot, struct box column, const struct stack *ledger)
-{
-    double below_mbps = 0;
-    for (uint32_t place = 0; place < plot->scene->session.catalogue.tunnel_count; place++) {
-        const double mbps = ledger->tops_mbps[place];
-        plot->steady[place].columns = mbps == plot->steady[place].mbps ? plot->steady[place].columns + 1 : 1;
-        plot->steady[place].mbps = mbps;
-        if (mbps > below_mbps && plot->steady[place].columns >= STEADY_COLUMNS) {
-            const double width = STEADY_COLUMNS * column.w;
-            paint_dashes(&plot->scene->canvas,
-                         (struct box){box_right(column) - width, y_of(plot, mbps) - 1, width, 2},
-                         COLOUR_WHITE);
-        }
-        below_mbps = mbps;
-    }
-}
-
-static void draw_area_names(const struct area_plot *plot, bool is_ledger)
-{
-    struct canvas *canvas = &plot->scene->canvas;
-    const struct catalogue *catalogue = &plot->scene->session.catalogue;
-    for (uint32_t owner = 0; owner < catalogue->owner_count; owner++) {
-        const struct name_place *place = &plot->places[owner];
-        const bool is_reserved = is_ledger && owner == DPTSIM_OWNER_OVERHEAD;
-        const char *name = is_reserved ? "Reserved" : catalogue_owner_name(catalogue, owner);
-        const uint32_t ground = is_reserved ? COLOUR_WELL : colour_of_owner(owner);
-        const struct style style =
-            STYLE(is_ledger || place->best.h < 24 ? 12 : 14, colour_on(ground), ALIGN_CENTRE, true);
-        const double width = text_width(canvas, style, name) + 10;
-        if (width <= place->best.w) {
-            const struct box box =
-                box_inset(place->best, (place->best.w - width) / 2, (place->best.h - NAME_HEIGHT) / 2);
-            paint_box(canvas, box, ground);
-            text_line(canvas, box, style, name);
-        }
-    }
-}
-
-static void draw_areas(struct scene *scene, struct box box, bool is_ledger)
-{
-    struct canvas *canvas = &scene->canvas;
-    const struct session *session = &scene->session;
-    struct area_plot plot = {scene, box, .top_mbps = scene->plot_top_mbps};
-    draw_value_axis(canvas, box, plot.top_mbps, 1000);
-    for (int x_px = canvas_px(canvas, box.x); x_px < canvas_px(canvas, box_right(box)); x_px++) {
-        const struct box column = {x_px / canvas->scale, box.y, 1 / canvas->scale, box.h};
-        const uint64_t from_ps = time_of_x(session, box, column.x);
-        const uint64_t to_ps = time_of_x(session, box, box_right(column));
-        const struct history *history = session_history(session, from_ps, to_ps);
-        if (!history) {
-            continue;
-        }
-        const struct sample *sample = history->samples[history_find(history, to_ps)];
-        const struct dptsim_link_state *link = &sample->pipes[pipe_index(session->pipe)];
-        const struct stack ledger = stack_of_ledger(session, sample);
-        struct box clear = column; /* of the guard band's hatching */
-        cut_top(&clear, y_of(&plot, link->raw_mbps - link->guard_mbps) - column.y);
-        if (is_ledger) {
-            draw_stack(&plot, clear, &ledger, true);
-            draw_limits(&plot, column, link, true);
-            continue;
-        }
-        double mbps[MAX_OWNERS];
-        history_mean_mbps(history, session->pipe, from_ps, to_ps, mbps);
-        const struct stack used = stack_of_use(&session->catalogue, mbps, link->capacity_mbps);
-        draw_stack(&plot, clear, &used, false);
-        draw_limits(&plot, column, link, false);
-        draw_allocations(&plot, column, &ledger);
-    }
-    draw_area_names(&plot, is_ledger);
-}
+enum { AXIS_WIDTH = 40, LEGEND_WIDTH = 250, LEGEND_NAME_WIDTH = 125, LEGEND_ROW = 20 };
 
 /* An asymmetric link can be wider one way than it is at first. */
 static double widest_mbps(const struct session *session)
@@ -211,6 +26,18 @@ static void draw_legend_row(struct scene *scene, struct box row, const char *nam
               words_gbps(used_mbps).text);
     cut_left(&row, 19);
     text_block(&scene->canvas, row, STYLE(13, COLOUR_TEXT), name);
+}
+
+static void draw_note_on_dips(struct scene *scene, struct box box)
+{
+    const struct session *session = &scene->session;
+    const bool can_show_dips =
+        session->view_span_ps >= 10 * PS_PER_MS && session->view_span_ps <= 2 * PS_PER_S;
+    if (box.h >= 44 && can_show_dips && session_is_in_cycles(session) &&
+        session_present(session)->tunnels[scene->tunnel].timed_packets > 0) {
+        text_block(&scene->canvas, cut_bottom(&box, 34), STYLE(12, COLOUR_FAINT),
+                   "Video dips between one frame and the next, when there are no pixels to send.");
+    }
 }
 
 /* In the order of the stack, from its top. Tunnels that there is no room for share the last line. */
@@ -251,6 +78,8 @@ static void draw_legend(struct scene *scene, struct box box)
     if (count > room) {
         draw_legend_row(scene, cut_top(&box, row_height), words_of("%u more", count + 1 - room).text,
                         rest.flow_mbps, rest.allocated_mbps);
+    } else if (catalogue->tunnel_count > 0) {
+        draw_note_on_dips(scene, box);
     }
 }
 
@@ -266,16 +95,21 @@ static void draw_ledger_legend(struct scene *scene, struct box box)
     struct canvas *canvas = &scene->canvas;
     const struct sample *present = session_present(&scene->session);
     const struct dptsim_link_state *link = &present->pipes[pipe_index(scene->session.pipe)];
-    const struct stack stack = stack_of_ledger(&scene->session, present);
-    const double promised_mbps = stack.tops_mbps[stack.count - 1];
+    const struct dptsim_share *shares =
+        sample_shares(present, &scene->session.catalogue, scene->session.pipe);
+    double allocated_mbps = 0;
+    for (uint32_t owner = 0; owner < scene->session.catalogue.owner_count; owner++) {
+        allocated_mbps += shares[owner].allocated_mbps;
+    }
     const struct {
         const char *name;
         double mbps;
         uint32_t hatch;
-    } lines[] = {{"Guard band, never given out", link->guard_mbps, COLOUR_DIM},
-                 {"Free", link->raw_mbps - link->guard_mbps - promised_mbps, COLOUR_WELL},
+    } lines[] = {{"Guard band", link->guard_mbps, COLOUR_DIM},
+                 {link->free_mbps < 0 ? "Overbooked by" : "Free", fabs(link->free_mbps),
+                  link->free_mbps < 0 ? 0 : COLOUR_WELL},
                  {"Reserved for a group", link->reserved_mbps, COLOUR_WARNING},
-                 {"Allocated, as above", promised_mbps - link->reserved_mbps, 0}};
+                 {"Allocated, as above", allocated_mbps, 0}};
     const double row_height = fmin(LEGEND_ROW + 2, box.h / 4);
     for (size_t i = 0; i < LENGTH_OF(lines); i++) {
         struct box row = cut_top(&box, row_height);
@@ -298,7 +132,7 @@ static void draw_key(struct scene *scene, struct box row)
     const struct dptsim_link_state *link =
         &session_present(&scene->session)->pipes[pipe_index(scene->session.pipe)];
     const struct style style = STYLE(12, COLOUR_DIM);
-    const struct words texts[] = {words_of("Allocated to each monitor"),
+    const struct words texts[] = {words_of("Monitors' allocations, stacked"),
                                   words_of("Guard band, %s", words_rate(link->guard_mbps).text),
                                   words_of("Capacity, %s", words_rate(link->capacity_mbps).text)};
     text_line(canvas, row, STYLE(13, COLOUR_TEXT), "In use on the wire, Gb/s");
@@ -380,9 +214,8 @@ static void draw_heading(struct scene *scene, struct box heading)
 static bool shows_buffer(const struct scene *scene)
 {
     const struct session *session = &scene->session;
-    const bool is_cycle = dptsim_is_cycle_at(session->script, back_from(session->cursor_ps, 1), NULL);
     return session->catalogue.has_cycles && session->catalogue.tunnel_count > 0 &&
-           is_cycle != scene->swaps_strip;
+           session_is_in_cycles(session) != scene->swaps_strip;
 }
 
 static void draw_strip(struct scene *scene, struct box box, struct box side)

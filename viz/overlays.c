@@ -99,8 +99,7 @@ static void draw_enlarged(struct scene *scene)
     struct box box = draw_dialog(
         scene, 3 * PICTURE_WIDTH + 56, 3 * PICTURE_HEIGHT + 108,
         words_of("What %s has received", catalogue_screen_name(&scene->session.catalogue, screen).text).text);
-    const bool is_cycle =
-        dptsim_is_cycle_at(scene->session.script, back_from(scene->session.cursor_ps, 1), NULL);
+    const bool is_cycle = session_is_in_cycles(&scene->session);
     draw_picture(scene, cut_top(&box, 3 * PICTURE_HEIGHT), screen);
     cut_top(&box, 8);
     text_line(&scene->canvas, box, STYLE(14, COLOUR_DIM),

@@ -357,7 +357,8 @@ void plot_draw(struct canvas *canvas, const struct plot_table *table)
     for (size_t i = 0; i < panels; i++) {
         const size_t metric = table->metric_count ? i : VERDICT_METRIC;
         const size_t row = i / columns;
-        const struct point size = {page.w / (double)columns, page.h / (double)rows};
+        const struct point size = {page.w / (double)earlier(columns, panels - row * columns),
+                                   page.h / (double)rows};
         struct box box = box_inset((struct box){page.x + (double)(i % columns) * size.x,
                                                 page.y + (double)row * size.y, size.x, size.y},
                                    5, 5);

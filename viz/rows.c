@@ -67,8 +67,7 @@ void draw_picture(struct scene *scene, struct box box, uint32_t screen)
     const struct session *session = &scene->session;
     const struct dptsim_stream_state *state = &session_present(session)->screens[screen];
     const uint32_t colour = colour_of_owner(DPTSIM_OWNER_TUNNELS + session->catalogue.screens[screen].tunnel);
-    const bool has_pixels = session->pictures[screen] &&
-                            dptsim_is_cycle_at(session->script, back_from(session->cursor_ps, 1), NULL);
+    const bool has_pixels = session->pictures[screen] && session_is_in_cycles(session);
     if (!*state->mode) {
         paint_box(&scene->canvas, box, 0);
     } else if (has_pixels && session_is_live(session)) {
@@ -198,6 +197,10 @@ static void draw_status(struct scene *scene, struct box box, struct status *stat
     while (text_line_count(canvas, box.w, style, status->trouble.text) > room &&
            drop_clause(status->trouble.text)) {
     }
+    const struct words converted = words_in_gbps(status->trouble.text);
+    if (text_line_count(canvas, box.w, style, converted.text) <= room) {
+        status->trouble = converted;
+    }
     if (*status->picture.text && room == 1 &&
         text_width(canvas, STYLE(11, 0), status->trouble.text) > box.w) {
         status->trouble = words_of("Fallback");
@@ -246,7 +249,9 @@ static void draw_timers(struct scene *scene, struct box box, uint32_t tunnel)
         timers = words_of("ends in %s", time_left(scene, state->reserved_until_ps).text);
     } else {
         text_line(canvas, line, STYLE(13, COLOUR_FAINT),
-                  state->group ? words_of("None for group %u", state->group).text : "–");
+                  state->group && state->is_in_allocation_mode
+                      ? words_of("None for group %u", state->group).text
+                      : "–");
     }
     if (state->recovery_at_ps != DPTSIM_NEVER) {
         timers = words_of("%s%srecovery in %s", timers.text, is_reserved ? "; " : "",
@@ -330,13 +335,14 @@ static void draw_traffic_row(struct scene *scene, const struct row *row)
     cut_right(&line, FIGURE_WIDTH - 8);
     route.w = box_right(columns.timers) - route.x;
     text_line(canvas, line, STYLE(15, COLOUR_TEXT, .is_bold = true), traffic->name);
-    const char *state = is_started ? "Data" : "Stopped: data";
+    const char *state = is_started ? "Payload" : "Stopped: data";
     const struct words ends = words_of("%s from %s to %s", state, catalogue->routers[traffic->from].name,
                                        catalogue->routers[traffic->to].name);
     const struct words way = words_of("%s %s this router", state, traffic->to == row->router ? "to" : "from");
     text_line(canvas, route, STYLE(13, is_started ? COLOUR_DIM : COLOUR_FAINT),
               text_width(canvas, STYLE(13, 0), ends.text) <= route.w ? ends.text : way.text);
-    offer_tip(scene, route, ends.text);
+    offer_tip(scene, route,
+              words_of("%s. The figure leaves out packet headers, which the chart counts.", ends.text).text);
     if (scene->is_interactive) {
         draw_button(scene, button_box(columns.buttons, 1), is_started ? "Stop" : "Start",
                     INTENT(INTENT_START_TRAFFIC, row->traffic), NULL);

@@ -32,9 +32,8 @@ static void draw_clock(struct scene *scene, struct box box)
 {
     const struct session *session = &scene->session;
     const uint64_t now_ps = dptsim_now_ps(session->sim);
-    struct words note = words_of(dptsim_is_cycle_at(session->script, back_from(session->cursor_ps, 1), NULL)
-                                     ? "Cycle fidelity: every packet"
-                                     : "Flow fidelity: mean rates");
+    struct words note = words_of(session_is_in_cycles(session) ? "Cycle fidelity: every packet"
+                                                               : "Flow fidelity: mean rates");
     if (now_ps < session->cursor_ps) {
         note = words_of("Simulating up to here: %.0f%%",
                         floor(100 * (double)now_ps / (double)session->cursor_ps));

@@ -4,7 +4,7 @@
  *   +--------------------------------------------------------------+
  *   | the caption on show                                the time  |  scene.c
  *   | routers and pipes | monitors and traffic | their figures     |  tree.c, rows.c
- *   | the chosen link over time                | the story         |  chart.c, wire.c; story_panel.c
+ *   | the chosen link over time                | the story         |  chart.c, areas.c, wire.c; story_panel.c
  *   | its ledger, or a buffer and latencies    | the handshake     |  buffer.c; ladder.c
  *   | play, step, scrub, speed                                     |  transport.c
  *   +--------------------------------------------------------------+  overlays.c
@@ -163,6 +163,7 @@ struct row {
 void draw_row_headings(struct scene *scene, struct box box);
 void draw_row(struct scene *scene, const struct row *row);
 void draw_picture(struct scene *scene, struct box box, uint32_t screen);
+void draw_areas(struct scene *scene, struct box box, bool is_ledger);
 void draw_wire(struct scene *scene, struct box plot, struct box legend);
 void draw_buffer(struct scene *scene, struct box heading, struct box plot);
 void draw_latencies(struct scene *scene, struct box box);

@@ -1,6 +1,6 @@
 #include "viz/session.h"
 
-#define MEAN_SPAN_PS (20 * PS_PER_MS)
+#define MEAN_SPAN_PS (100 * PS_PER_MS)  /* whole frames at the commonest refresh rates */
 #define SETTLING_PS PS_PER_MS           /* samples after an entry start this close, and then spread out */
 #define TROUBLE_GAP_PS (20 * PS_PER_MS) /* between captions for one tunnel's underruns */
 

@@ -82,6 +82,12 @@ static inline bool session_is_live(const struct session *session)
     return dptsim_now_ps(session->sim) == session->cursor_ps;
 }
 
+/* Of the moment that leads up to the cursor. */
+static inline bool session_is_in_cycles(const struct session *session)
+{
+    return dptsim_is_cycle_at(session->script, back_from(session->cursor_ps, 1), NULL);
+}
+
 static inline uint64_t session_view_end_ps(const struct session *session)
 {
     return session->view_from_ps + session->view_span_ps;
@@ -103,7 +109,6 @@ const struct caption *session_caption(const struct session *session);
 /* The finest history that covers a span; NULL if none does. */
 const struct history *session_history(const struct session *session, uint64_t from_ps, uint64_t to_ps);
 
-/* Rates at the cursor: by owner, and of one traffic's payload. Among packets they are means over the last 20
- * ms. */
+/* Rates at the cursor: by owner, and of one traffic's payload. Among packets they are means of 100 ms. */
 void session_rates_mbps(const struct session *session, struct pipe pipe, double *mbps);
 double session_traffic_mbps(const struct session *session, uint32_t traffic);

@@ -20,12 +20,20 @@ static void draw_cycle_windows(struct scene *scene, struct box track)
 {
     const struct session *session = &scene->session;
     const uint64_t duration_ps = session->catalogue.duration_ps;
+    bool is_named = false;
     for (uint64_t from_ps = 0, until_ps = 0; from_ps < duration_ps; from_ps = until_ps) {
         if (dptsim_is_cycle_at(session->script, from_ps, &until_ps) &&
             (from_ps > 0 || until_ps < duration_ps)) {
             const struct box window = span_in_run(
                 session, (struct box){track.x, box_bottom(track) + 3, track.w, 4}, from_ps, until_ps);
             paint_box(&scene->canvas, window, COLOUR_TEXT);
+            if (!is_named) {
+                const bool is_late = window.x > box_centre(track).x;
+                text_line(&scene->canvas,
+                          (struct box){is_late ? window.x - 106 : box_right(window) + 6, window.y, 100, 12},
+                          STYLE(11, COLOUR_FAINT, is_late ? ALIGN_RIGHT : ALIGN_LEFT), "Cycle window");
+                is_named = true;
+            }
             offer_tip(scene, box_inset(window, -4, -4), "A cycle window: every packet is simulated here.");
         }
     }

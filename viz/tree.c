@@ -72,14 +72,19 @@ static void draw_drift(struct scene *scene, struct box box, enum dptsim_directio
 
 static void draw_pipe_label(struct scene *scene, struct box box, struct pipe pipe, double used_mbps)
 {
-    const double capacity_mbps = session_present(&scene->session)->pipes[pipe_index(pipe)].capacity_mbps;
+    const struct dptsim_link_state *pipes = &session_present(&scene->session)->pipes[2 * pipe.link];
+    const double capacity_mbps = pipes[pipe.direction].capacity_mbps;
+    const uint32_t lanes = pipes[pipe.direction].lanes;
+    const struct words width = pipes[DPTSIM_DOWN].lanes == pipes[DPTSIM_UP].lanes
+                                   ? words_of("%s", "")
+                                   : words_of(", %u lane%s", lanes, lanes == 1 ? "" : "s");
     const bool is_down = pipe.direction == DPTSIM_DOWN;
     const bool is_chosen = pipe_index(pipe) == pipe_index(scene->session.pipe);
     const struct style style =
         STYLE(box.w > 200 ? 13 : 11, is_chosen ? COLOUR_TEXT : COLOUR_DIM, ALIGN_CENTRE);
     const struct words choices[] = {
-        words_of(is_down ? "Down: %.1f of %.1f Gb/s in use →" : "← Up: %.1f of %.1f Gb/s in use",
-                 used_mbps / 1000, capacity_mbps / 1000),
+        words_of(is_down ? "Down%s: %.1f of %.1f Gb/s in use →" : "← Up%s: %.1f of %.1f Gb/s in use",
+                 width.text, used_mbps / 1000, capacity_mbps / 1000),
         words_of(is_down ? "%.1f of %.1f Gb/s →" : "← %.1f of %.1f Gb/s", used_mbps / 1000,
                  capacity_mbps / 1000),
         words_of(is_down ? "%.1f Gb/s →" : "← %.1f Gb/s", used_mbps / 1000),

@@ -90,6 +90,7 @@ static void add_ledger(struct dptsim_link_state *state, struct dptsim_share *sha
     const struct ledger ledger = ledger_of_link(sim->system.manager, crossing, USB3_AS_ALLOCATED, NULL);
     state->guard_mbps = ledger.guard_mbps;
     state->reserved_mbps = ledger.reserved_mbps;
+    state->free_mbps = ledger.available_mbps;
     shares[DPTSIM_OWNER_USB3].allocated_mbps = ledger.bulk.usb3_mbps;
     shares[DPTSIM_OWNER_PCIE].allocated_mbps = ledger.bulk.pcie_mbps;
     for (uint32_t i = 0; i < sim->scenario.tunnel_count; i++) {
@@ -113,8 +114,11 @@ struct dptsim_link_state dptsim_get_link_state(const struct dptsim *sim, uint32_
     if (router->link.current.lanes == 0) {
         return state;
     }
-    state.raw_mbps = usb4_raw_mbps(router->link.current);
-    state.capacity_mbps = (double)usb4_capacity_bps(router->link.current) / 1e6;
+    const bool is_bonded = router->link.current.lanes == 2;
+    const struct usb4_link one_way = is_bonded ? lane_link_one_way(&router->link, way) : router->link.current;
+    state.lanes = one_way.lanes;
+    state.raw_mbps = state.free_mbps = usb4_raw_mbps(one_way);
+    state.capacity_mbps = (double)usb4_capacity_bps(one_way) / 1e6;
     struct known_router *known = domain_find(&sim->system.manager->domain, router->route);
     if (known && known->link.lanes > 0) {
         add_ledger(&state, shares, sim, (struct crossing){known, way});

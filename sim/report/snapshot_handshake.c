@@ -40,16 +40,17 @@ __attribute__((format(printf, 5, 6))) static void say(const struct handshake_wat
 #define MANAGER_SAYS(...) say(watch, DPTSIM_MANAGER, DPTSIM_DP_IN, __VA_ARGS__)
 #define MANAGER_HEARS(...) say(watch, DPTSIM_DP_IN, DPTSIM_MANAGER, __VA_ARGS__)
 
-static uint32_t in_mbps(const struct handshake_watch *watch, uint32_t steps)
+static double in_gbps(const struct handshake_watch *watch, uint32_t steps)
 {
-    return steps * granularity_mbps(adapter_get(&watch->tunnel->dp_in.dp.adapter, ADP_DP_CS_2_GRANULARITY));
+    return steps * granularity_mbps(adapter_get(&watch->tunnel->dp_in.dp.adapter, ADP_DP_CS_2_GRANULARITY)) /
+           1000.0;
 }
 
 static void follow_dpcd_write(const struct handshake_watch *watch, const struct aux_request *request)
 {
     const uint8_t value = request->data[0];
     if (request->address == DPCD_REQUESTED_BW) {
-        DPTX_SAYS("AUX write, DPCD E0031h", "asks for %u Mb/s", in_mbps(watch, value));
+        DPTX_SAYS("AUX write, DPCD E0031h", "asks for %g Gb/s", in_gbps(watch, value));
     } else if (request->address == DPCD_BW_MODE_CONTROL) {
         DPTX_SAYS("AUX write, DPCD E0030h", value & BW_MODE_ENABLE ? "will negotiate" : "stops negotiating");
     } else if (request->address == DPCD_LINK_BW_SET) {
@@ -67,7 +68,7 @@ static void follow_dpcd_read(const struct handshake_watch *watch, uint32_t addre
         DPTX_HEARS("AUX read, DPCD E0025h",
                    value & BW_REQUEST_FAILED ? "request failed" : "request succeeded");
     } else if (address == DPCD_ESTIMATED_BW) {
-        DPTX_HEARS("AUX read, DPCD E0023h", "could have %u Mb/s", in_mbps(watch, value));
+        DPTX_HEARS("AUX read, DPCD E0023h", "could have %g Gb/s", in_gbps(watch, value));
     }
 }
 
@@ -149,10 +150,11 @@ static void follow_register_write(struct handshake_watch *watch, const struct co
     }
     if (changes(watch, message, ADP_DP_CS_2_ESTIMATED_BW, &value) &&
         carries(watch, message, ADP_DP_CS_2_GRANULARITY, &granularity)) {
-        MANAGER_SAYS("write Estimated BW", "could have %u Mb/s", value * granularity_mbps(granularity));
+        MANAGER_SAYS("write Estimated BW", "could have %g Gb/s",
+                     value * granularity_mbps(granularity) / 1000.0);
     }
     if (carries(watch, message, DP_STATUS_ALLOCATED_BW, &value) && watch->awaits_request_end) {
-        MANAGER_SAYS("write Allocated BW", "allocates %u Mb/s", in_mbps(watch, value));
+        MANAGER_SAYS("write Allocated BW", "allocates %g Gb/s", in_gbps(watch, value));
     }
     if (changes(watch, message, ADP_DP_CS_2_CM_ACK, &value) && value) {
         MANAGER_SAYS("write CM Ack = 1", "that is the answer");
@@ -168,7 +170,7 @@ static void follow_register_read(struct handshake_watch *watch, const struct con
     }
     if (is_asking && !watch->awaits_request_end &&
         carries(watch, message, ADP_DP_CS_8_REQUESTED_BW, &steps)) {
-        MANAGER_HEARS("read Requested BW", "wants %u Mb/s", in_mbps(watch, steps));
+        MANAGER_HEARS("read Requested BW", "wants %g Gb/s", in_gbps(watch, steps));
     }
     watch->awaits_request_end = is_asking;
 }

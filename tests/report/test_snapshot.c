@@ -92,6 +92,27 @@ TEST(the_state_is_that_of_the_ledger_and_the_results)
     dptsim_free(sim);
 }
 
+/* Two lanes of 40 Gb/s each way, and then three and one. The guard band is a tenth. */
+TEST_EACH(each_direction_of_a_gen_4_link_has_its_own_lanes, 4)
+{
+    const enum dptsim_direction direction = round % 2 ? DPTSIM_UP : DPTSIM_DOWN;
+    const uint32_t lanes = (const uint32_t[]){2, 2, 3, 1}[round];
+    const char *side = round % 2 ? "up" : "down";
+    struct dptsim *sim = LOAD("scenarios/bandwidth/asymmetric.json");
+    struct dptsim_share shares[DPTSIM_OWNER_TUNNELS + 3];
+    dptsim_run_to(sim, round < 2 ? 290 * MS : SECOND);
+    const struct dptsim_link_state link = dptsim_get_link_state(sim, DOCK, direction, shares);
+    double promised_mbps = 0;
+    for (size_t i = 0; i < COUNT_OF(shares); i++) {
+        promised_mbps += shares[i].allocated_mbps;
+    }
+    EXPECT_EQ(link.lanes, lanes);
+    EXPECT_EQ(link.raw_mbps, 40000 * lanes);
+    EXPECT_EQ(link.free_mbps, 36000 * lanes - promised_mbps);
+    EXPECT_NEAR(link.capacity_mbps, NUMBER_AT(results_now(sim), "links.dock.%s.capacity_mbps", side), 0.01);
+    dptsim_free(sim);
+}
+
 TEST(a_run_stops_at_each_entry_of_the_story)
 {
     struct dptsim *sim = LOAD(REBALANCE);
@@ -119,7 +140,7 @@ TEST(a_request_is_seen_on_its_way_to_the_manager_and_back)
     finish(sim);
     EXPECT_CONTAINS(
         seen.steps,
-        "TX>IN asks for 5750 Mb/s\nIN>CM needs attention\nIN>CM wants 5750 Mb/s\nCM>IN allocates 5750 Mb/s\n"
+        "TX>IN asks for 5.75 Gb/s\nIN>CM needs attention\nIN>CM wants 5.75 Gb/s\nCM>IN allocates 5.75 Gb/s\n"
         "CM>IN that is the answer\nIN>TX there is news\nIN>TX request succeeded\n");
 }
 
@@ -173,20 +194,26 @@ TEST_EACH(the_picture_is_the_one_that_was_drawn, COUNT_OF(FORMATS))
     dptsim_free(sim);
 }
 
-TEST(lost_packets_leave_their_marks)
+/* Each lost packet shortens the queue, so the overflows stop within the first frame, which lasts 4.2 ms. */
+TEST(lost_packets_leave_their_marks_until_a_good_frame_covers_them)
 {
     struct dptsim *sim = LOAD(SMALL_MONITOR, "tunnels.m.dp_out.buffer_bytes=1024");
     const struct dptsim_picture *picture = dptsim_watch_picture(sim, 0, 0, 64, 32);
-    dptsim_run_to(sim, NEVER);
+    dptsim_run_to(sim, 120 * MS);
     EXPECT(dptsim_get_tunnel_state(sim, 0).overflows > 0);
-    uint32_t damaged = 0;
+    /* A line that lost a packet comes up short. The next may be whole, and damaged only by being early. */
+    uint32_t short_rows = 0;
     for (uint32_t row = 0; row < picture->height; row++) {
-        if (picture->rows[row] == DPTSIM_ROW_DAMAGED) {
-            damaged++;
-            EXPECT_EQ(picture->pixels[(row + 1) * picture->width - 1], 0); /* the line came up short */
-        }
+        const bool is_short = picture->pixels[(row + 1) * picture->width - 1] == 0;
+        short_rows += is_short && picture->rows[row] == DPTSIM_ROW_DAMAGED;
+        EXPECT(!is_short || picture->rows[row] != DPTSIM_ROW_GOOD);
     }
-    EXPECT(damaged > 0);
+    EXPECT(short_rows > 0);
+    dptsim_run_to(sim, NEVER);
+    EXPECT_EQ(dptsim_get_stream_state(sim, 0, 0).frames_bad, 1);
+    for (uint32_t row = 0; row < picture->height; row++) {
+        EXPECT_EQ(picture->rows[row], DPTSIM_ROW_GOOD);
+    }
     dptsim_free(sim);
 }
 

@@ -9,6 +9,7 @@
 #define REBALANCE "scenarios/bandwidth/rebalance.json"
 #define SIX_TUNNELS "tests/viz/scenarios/six-tunnels.json"
 #define FIVE_HOPS "tests/viz/scenarios/five-hops.json"
+#define ASYMMETRIC "scenarios/bandwidth/asymmetric.json"
 #define NAMES "tests/viz/scenarios/names.json"
 
 /* As the window would show it, paused at that time. It takes over `sim`. */

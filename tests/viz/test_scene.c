@@ -73,6 +73,52 @@ TEST(pipes_are_as_wide_as_their_links_are_fast)
     close_scene(scene);
 }
 
+TEST(the_pipes_of_a_gen_4_link_change_width_with_its_lanes)
+{
+    struct scene *scene = open_scene(LOAD(ASYMMETRIC), 290 * MS, 1600, 900);
+    const double lane = find_hotspot(scene, INTENT_PICK_PIPE, DOCK_DOWN).h / 2;
+    EXPECT_EQ(find_hotspot(scene, INTENT_PICK_PIPE, DOCK_DOWN + DPTSIM_UP).h, 2 * lane);
+    session_seek(&scene->session, 310 * MS);
+    settle(scene);
+    EXPECT_NEAR(find_hotspot(scene, INTENT_PICK_PIPE, DOCK_DOWN).h, 3 * lane, 0.01);
+    EXPECT_NEAR(find_hotspot(scene, INTENT_PICK_PIPE, DOCK_DOWN + DPTSIM_UP).h, lane, 0.01);
+    find_label(&scene->canvas, "becomes 120 Gb/s down and 40 Gb/s up");
+    find_label(&scene->canvas, "Up, 1 lane:");
+
+    session_seek(&scene->session, SECOND);
+    settle(scene);
+    const double lane_mbps = 25600.0 * 11 / 7 * 480 / 504; /* trits, 11 bits in 7 of them, and RS-FEC */
+    const double pixel_mbps = 120000 / scene->plot_box.h;
+    EXPECT_NEAR(top_mbps(scene, scene->plot_box, 200 * MS, COLOUR_ALARM), 2 * lane_mbps + 3 * pixel_mbps,
+                pixel_mbps);
+    EXPECT_NEAR(top_mbps(scene, scene->plot_box, 900 * MS, COLOUR_ALARM), 3 * lane_mbps + 3 * pixel_mbps,
+                pixel_mbps);
+    close_scene(scene);
+}
+
+/* Without allocation mode the monitor is charged all of HBR3x4, twice what it uses, and PCIe fills the gap.
+ */
+TEST(an_allocation_line_that_crosses_another_area_is_named_for_its_own)
+{
+    struct scene *scene = open_scene(
+        LOAD("scenarios/first/4k60.json", "fidelity=flow", "routers.dock.pcie=true",
+             "traffic.ssd={\"type\": \"pcie\", \"from\": \"host\", \"to\": \"dock\", \"rate\": \"max\"}"),
+        NEVER, 1600, 900);
+    const struct box plot = scene->plot_box;
+    const double line_y = box_bottom(plot) - plot.h * 25920 / 40000;
+    EXPECT_NEAR(box_centre(find_label(&scene->canvas, "Allocated to monitor")->box).y, line_y, 1);
+    size_t names = 0;
+    for (size_t i = 0; i < scene->canvas.label_count; i++) {
+        const struct label *label = &scene->canvas.labels[i];
+        if (strcmp(label->whole.text, "PCIe") == 0 && box_holds(plot, box_centre(label->box))) {
+            EXPECT(fabs(box_centre(label->box).y - line_y) > label->box.h);
+            names++;
+        }
+    }
+    EXPECT_EQ(names, 1);
+    close_scene(scene);
+}
+
 static const struct {
     const char *path;
     uint64_t at_ps;
@@ -82,6 +128,7 @@ static const struct {
     {SIX_TUNNELS, 9 * SECOND},
     {FIVE_HOPS, 183 * MS},
     {NAMES, 3 * SECOND},
+    {ASYMMETRIC, SECOND},
 };
 
 /* At every caption, in the window and in an export, and with the chart zoomed in. */
@@ -131,6 +178,13 @@ TEST(a_dark_monitor_says_why_and_a_reservation_counts_down)
     close_scene(scene);
 }
 
+TEST(a_reason_changes_its_unit_throughout_or_not_at_all)
+{
+    EXPECT_TEXT(words_in_gbps("3840x2160@120 needs 26000 Mb/s, but HBR3x4 carries 25920 Mb/s.").text,
+                "3840x2160@120 needs 26 Gb/s, but HBR3x4 carries 25.92 Gb/s.");
+    EXPECT_TEXT(words_in_gbps("it had 13750 Mb/s, 2000 short").text, "it had 13750 Mb/s, 2000 short");
+}
+
 TEST(underruns_are_marked_where_they_happened)
 {
     const cJSON *results = SIMULATE(FIVE_HOPS, "duration=183 ms");
@@ -167,6 +221,32 @@ TEST(pointing_at_a_packet_decodes_it)
     scene_draw(scene);
     EXPECT_CONTAINS(scene->tip.text, "far, main path, at 180.9");
     EXPECT_CONTAINS(scene->tip.text, "\nHeader ");
+    close_scene(scene);
+}
+
+TEST(a_uhbr_tunnel_shows_its_own_buffer_and_packets)
+{
+    const char *scenario =
+        "{'duration': '120 ms', 'fidelity': 'flow', 'cycle_windows': [{'from': '119 ms', 'for': '1 ms'}],"
+        " 'routers': {'host': {}, 'dock': {'parent': 'host', 'link': 'gen4x2'}},"
+        " 'tunnels': {'m': {'from': 'host', 'to': 'dock', 'dptx': {'max_link': 'UHBR10x4'},"
+        " 'dp_in': {'max_link': 'UHBR10x4'}, 'dp_out': {'max_link': 'UHBR10x4'},"
+        " 'dprx': {'max_link': 'UHBR10x4'}, 'streams': {'main': {'mode': '3840x2160@120'}}}}}";
+    struct scene *scene = open_scene(LOAD(scenario), 119900 * US, 1600, 900);
+    session_frame(&scene->session, 500 * NS);
+    settle(scene);
+    find_label(&scene->canvas, "on UHBR10x4");
+    find_label(&scene->canvas,
+               formatted("Full at %.0f KiB", NUMBER_AT(SIMULATE(scenario), "tunnels.m.buffer_bytes") / 1024));
+    struct point at = {scene->plot_box.x, scene->plot_box.y + scene->plot_box.h * 0.75};
+    while (at.x < box_right(scene->plot_box) &&
+           pixel_at(&scene->canvas, at) != colour_of_owner(DPTSIM_OWNER_TUNNELS)) {
+        at.x++;
+    }
+    scene_move_pointer(scene, (struct point){at.x + 1, at.y});
+    scene_draw(scene);
+    EXPECT_CONTAINS(scene->tip.text, "Data ");
+    EXPECT(!strchr(scene->tip.text, '[')); /* as a failed check would be */
     close_scene(scene);
 }
 
