@@ -4,8 +4,6 @@
  * It is told where it is clipped on and how slow each router may be, as an operator would set it up. All else
  * it learns from bytes and times: paths, pairs and allocations from control packets, and links from
  * SET_CONFIG packets. It reads no stamp and no model's state. docs/analyser.md has the rules and allowances.
- *
- * Left out: the order of the steps of 128b/132b training.
  */
 #pragma once
 

@@ -109,6 +109,7 @@ static void sent_set_config(struct watched_adapter *sender, uint32_t word, uint6
     }
     talk->awaits_ack = !is_recovering(sender, time_ps);
     talk->acknowledged_ps = NEVER;
+    uhbr_training_sent(sender, &message, time_ps);
     if (sender->tapped->is_dp_in) {
         dp_in_sent_set_config(sender, &message, time_ps);
     } else if (message.type == SET_AUX_INIT) {
@@ -127,9 +128,11 @@ static void sent_request(struct watched_adapter *in, uint64_t time_ps)
     talk->has_request_in_tunnel = !is_recovering(in, time_ps);
 }
 
-static void sent(struct watched_adapter *sender, const struct seen_packet *packet, uint32_t word)
+static void sent(struct watched_adapter *sender, const struct seen_packet *packet,
+                 const struct reading *reading)
 {
     const uint64_t time_ps = packet->event->start_ps;
+    const uint32_t word = reading->word;
     if (packet->pdf == PDF_SET_CONFIG) {
         sent_set_config(sender, word, time_ps);
     } else if (packet->pdf == PDF_ACK) {
@@ -137,20 +140,20 @@ static void sent(struct watched_adapter *sender, const struct seen_packet *packe
                   packet->event);
     } else if (packet->pdf == PDF_AUX && sender->tapped->is_dp_in) {
         sent_request(sender, time_ps);
+        uhbr_training_sent_request(sender, &reading->message, time_ps);
     } else if (packet->pdf == PDF_AUX) {
         cable_judge_forwarded_reply(sender, time_ps);
     }
 }
 
-static void dp_in_received_set_config(struct watched_adapter *in, uint32_t word)
+static void dp_in_received_set_config(struct watched_adapter *in, const struct set_config *message)
 {
     struct conversation *talk = &in->talk;
-    const struct set_config message = set_config_decode(word);
-    if (message.type == SET_AUX_INIT) {
+    if (message->type == SET_AUX_INIT) {
         talk->has_request_in_tunnel = false;
-    } else if (message.type == STATUS_CR_DONE && dp_link_equal(message.link, talk->link)) {
+    } else if (message->type == STATUS_CR_DONE && dp_link_equal(message->link, talk->link)) {
         talk->training_syncs = 0;
-    } else if (message.type == SET_LINK && dp_link_equal(message.link, talk->link)) {
+    } else if (message->type == SET_LINK && dp_link_equal(message->link, talk->link)) {
         talk->far_is_trained = true;
     }
 }
@@ -161,11 +164,13 @@ static void received(struct watched_adapter *receiver, const struct seen_packet 
     struct conversation *talk = &receiver->talk;
     const bool is_dp_in = receiver->tapped->is_dp_in;
     if (packet->pdf == PDF_SET_CONFIG) {
+        const struct set_config message = set_config_decode(reading->word);
         ack_expect(receiver, ACK_KIND_SET_CONFIG, packet->event);
+        uhbr_training_received(receiver, &message);
         if (is_dp_in) {
-            dp_in_received_set_config(receiver, reading->word);
+            dp_in_received_set_config(receiver, &message);
         } else {
-            talk->is_lttpr |= set_config_decode(reading->word).type == SET_LTTPR_MODE;
+            talk->is_lttpr |= message.type == SET_LTTPR_MODE;
         }
     } else if (packet->pdf == PDF_HPD && is_dp_in) {
         ack_expect(receiver, ACK_KIND_HPD, packet->event);
@@ -198,7 +203,7 @@ void watch_aux_path(const struct channel *channel, const struct seen_packet *pac
         return;
     }
     if (channel->roles & IS_FIRST_LINK && sender->is_enabled) {
-        sent(sender, packet, reading.word);
+        sent(sender, packet, &reading);
     }
     if (channel->roles & IS_LAST_LINK) {
         keep_sighting(sender->peer, &sighting);
@@ -221,6 +226,7 @@ static void excuse(struct watched_adapter *adapter, uint64_t time_ps)
     adapter->lost_ps = time_ps;
     talk->awaits_ack = talk->has_request_in_tunnel = talk->link_is_known = false;
     talk->training = TRAINING_UNJUDGED;
+    talk->uhbr.has_begun = false;
     talk->has_sent_init = true;
     talk->forwarded.length = 0;
     talk->forwarded_ps = NEVER;

@@ -133,7 +133,7 @@ void analyser_see_hpd(struct analyser *analyser, uint32_t adapter, uint64_t time
         note(analyser, adapter, is_high ? SIGHTING_HPD_HIGH : SIGHTING_HPD_LOW, time_ps, NULL);
     struct conversation *talk = &watched->talk;
     watched->cable.hpd_is_high = is_high;
-    watched->cable.must_reply = talk->has_request_in_tunnel = false;
+    watched->cable.must_reply = talk->has_request_in_tunnel = talk->uhbr.has_begun = false;
     if (is_high && watched->tapped->is_dp_in && watched->is_enabled && watched->peer &&
         !talk->has_sent_init && !talk->hpd_is_manual) {
         violate(watched, RULE_HPD_BEFORE_INIT, time_ps, NO_FIGURES);

@@ -35,6 +35,13 @@ const struct rule_text RULE_TEXTS[RULE_COUNT] = {
     [RULE_TRAINED_BEFORE_DP_OUT] = {"10.4.10.2.1#5", "The DP IN reported a trained link before the DP OUT had sent SET_LINK."},
     [RULE_FIRST_HOP_BEFORE_SYNCS] = {"10.4.10.1.1#13", "The DP IN finished training with %.0f Clock Sync packets sent since SET_LINK. The least is nine."},
 
+    [RULE_CDS_EARLY] = {"TD 10.101 step 20", "The DP IN sent 128b132b_CDS before the DP OUT had reported that EQ succeeded."},
+    [RULE_CDS_DONE_EARLY] = {"10.4.3.10.2#6", "The DP OUT sent 128b132b_CDS_DONE before it had received 128b132b_CDS."},
+    [RULE_AUX_IN_INTRA_HOP] = {"TD 10.101 step 23", "The DP IN sent an AUX packet in intra-hop mode."},
+    [RULE_SWITCH_EARLY] = {"10.4.3.10.1#9", "The DP IN sent 128b132b_SWITCH_TO_1BIT_CDI before it had received 128b132b_CDS_DONE."},
+    [RULE_SWITCH_MISSING] = {"10.4.3.10.1#9", "The DP IN passed on the write that ends training without 128b132b_SWITCH_TO_1BIT_CDI ahead of it."},
+    [RULE_SWITCH_DONE_EARLY] = {"10.4.3.10.2#8", "The DP OUT sent 128b132b_SWITCH_TO_1BIT_CDI_DONE before it had been told to switch."},
+
     [RULE_SYNC_FORMAT] = {"10.6.1.3#1", "A Clock Sync packet has %.0f bytes of payload, not 32."},
     [RULE_SYNC_CRC] = {"10.6.1.3#5", "A Clock Sync packet has a wrong CRC."},
     [RULE_SYNC_RANGE] = {"TD 10.102 step 4", "A Window Count of %.0f is outside %.0f to %.0f, the range of Table 4 for this link rate."},

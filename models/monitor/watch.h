@@ -1,14 +1,15 @@
 /*
  * What the analyser has learnt, shared between its own files:
  *
- *   analyser.c     every packet's header, and the record of violations
- *   snooper.c      control packets: paths, pairs, allocations and the Connection Manager's 100 ms
- *   aux_path.c     AUX, HPD, SET_CONFIG and ACK packets
- *   ack_timing.c   the 4 us limit, and what the fabric adds to it
- *   cable.c        AUX and HPD on the DP cables
- *   clock_sync.c   Clock Sync packets
- *   uhbr.c         128b/132b packets
- *   main_link.c    the other Main-Link packets, and use within allocation
+ *   analyser.c       every packet's header, and the record of violations
+ *   snooper.c        control packets: paths, pairs, allocations and the Connection Manager's 100 ms
+ *   aux_path.c       AUX, HPD, SET_CONFIG and ACK packets
+ *   ack_timing.c     the 4 us limit, and what the fabric adds to it
+ *   cable.c          AUX and HPD on the DP cables
+ *   uhbr_training.c  the order of 128b/132b link training
+ *   clock_sync.c     Clock Sync packets
+ *   uhbr.c           128b/132b packets
+ *   main_link.c      the other Main-Link packets, and use within allocation
  *
  * What a packet holds is judged on the last link of its path, which damage on any link reaches, so it is
  * reported once. When it was sent is judged on the first link, and when it arrived on the last.
@@ -63,11 +64,19 @@ struct ack_watch {
     uint64_t unready_at_ps; /* the latest time at which a waiting ACK would have been sent */
 };
 
+/* What an adapter has sent or received since 128b132b_SET_LINK. */
+struct uhbr_steps {
+    bool has_begun; /* false again once the attempt is over, or cannot be followed */
+    bool is_aligned;
+    bool has_cds, has_cds_done, has_switch;
+};
+
 /* What is forgotten when an adapter is enabled or disabled. Times are NEVER until there is one. */
 struct conversation {
     bool is_lttpr; /* in either LTTPR mode */
     bool awaits_ack;
     uint64_t acknowledged_ps;
+    struct uhbr_steps uhbr;
     /* DP IN. */
     bool has_sent_init;
     bool hpd_is_manual;
@@ -230,6 +239,12 @@ void ack_follow_link(struct analyser *analyser, const struct seen_packet *packet
 /* cable.c */
 void cable_judge_forwarded_reply(struct watched_adapter *out, uint64_t time_ps);
 void cable_judge_giving_up(struct watched_adapter *out, uint64_t time_ps);
+
+/* uhbr_training.c */
+void uhbr_training_sent(struct watched_adapter *sender, const struct set_config *message, uint64_t time_ps);
+void uhbr_training_received(struct watched_adapter *receiver, const struct set_config *message);
+void uhbr_training_sent_request(struct watched_adapter *in, const struct aux_message *request,
+                                uint64_t time_ps);
 
 /* clock_sync.c */
 void sync_was_sent(struct watched_adapter *in, const struct seen_packet *packet);

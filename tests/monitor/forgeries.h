@@ -153,6 +153,27 @@ static inline void rename_set_link(struct forger *forger)
     store_word(forger->packet.payload, set_config_encode(&message));
 }
 
+/* A message's type is changed on one of the two links, so that one adapter seems to have missed it. */
+#define AS_SENT(from, to) ((from) << 8 | (to))
+#define AS_RECEIVED(from, to) (1 << 16 | (from) << 8 | (to))
+
+static inline void rename_once(struct forger *forger)
+{
+    const uint32_t value = forger->breach->value;
+    struct set_config message = set_config_decode(load_word(forger->packet.payload));
+    if (message.type == (value >> 8 & 0xff) && forger->repeats[0]++ == value >> 16) {
+        message.type = value & 0xff;
+        store_word(forger->packet.payload, set_config_encode(&message));
+    }
+}
+
+static inline void precede_cds_with_aux(struct forger *forger)
+{
+    if (set_config_decode(load_word(forger->packet.payload)).type == CDS_128B) {
+        precede_with_aux(forger);
+    }
+}
+
 /* In the message that takes the link down. */
 static inline void rename_link(struct forger *forger)
 {
