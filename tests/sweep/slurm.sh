@@ -15,7 +15,7 @@ export SLURM_CONF=$root/slurm.conf PATH=$PATH:/usr/sbin
 
 die() {
     echo "slurm.sh: line ${BASH_LINENO[-2]}: $*" >&2
-    tail -n 15 "$root"/*.log >&2
+    tail -n 15 "$root"/*.log >&2 || true
     exit 1
 }
 
@@ -60,13 +60,24 @@ free_port() {
     echo $port
 }
 
+# Slurm listens on the address of the host's name, whatever its configuration says, so that name must be localhost.
+as_localhost=(env LD_PRELOAD=libnss_wrapper.so NSS_WRAPPER_HOSTNAME=localhost)
+
+# The addresses, as the kernel writes them, on which something listens at the port that the setting names.
+listeners() {
+    local port
+    port=$(printf %04X "$(sed -n "s/^$1=//p" "$SLURM_CONF")")
+    cat /proc/net/tcp{,6} 2>/dev/null | sed -n "s/^ *[0-9]*: \([0-9A-F]*\):$port [0-9A-F:]* 0A .*/\1/p"
+}
+
 # In a session of its own, so that Ctrl-C leaves it running until its jobs have been cancelled.
 start_daemon() {
-    setsid "$@" >"$root/$1.log" 2>&1 &
+    setsid "${as_localhost[@]}" "$@" >"$root/$1.log" 2>&1 &
     daemons+=($!)
 }
 
 start_cluster() {
+    [ "$("${as_localhost[@]}" hostname 2>&1)" = localhost ] || die "libnss-wrapper is missing: run make setup-dev"
     chmod 755 "$root"
     mkdir "$root/state" "$root/spool"
     cat >"$SLURM_CONF" <<EOF
@@ -103,6 +114,9 @@ EOF
     start_daemon slurmctld -D
     start_daemon slurmd -D -N node
     eventually node_is_idle || die "the node did not come up"
+    for port in SlurmctldPort SlurmdPort; do
+        [[ $(listeners $port) =~ ^(0100007F|7F000001)$ ]] || die "$port is not on 127.0.0.1 alone"
+    done
 }
 
 grid=(--vary 'routers.dock.link=gen2x2,gen3x2' --vary "name=it's,\$HOME,\"a, b\"" --set 'duration=150 ms'
