@@ -72,7 +72,7 @@ static bool tell_of_event(const struct telling *telling)
         DETAIL("A different picture needs a different share of the link.");
     } else if (is_kind(telling, "request_bw")) {
         HEADLINE("The scenario makes a request in the name of %s", telling->name);
-        DETAIL("%s, whatever its picture needs.", entry->message);
+        DETAIL("The amount is the scenario's choice, whatever the picture needs.");
     } else if (entry->traffic != DPTSIM_NONE) {
         telling->caption->owner = telling->catalogue->traffic[entry->traffic].owner;
         HEADLINE("%s traffic “%s” %s", catalogue_owner_name(telling->catalogue, telling->caption->owner),
@@ -178,7 +178,8 @@ static bool tell_of_source(const struct telling *telling)
                dptsim_get_tunnel_state(telling->sim, entry->tunnel).link);
     } else if (is_kind(telling, "link_failed")) {
         HEADLINE("The DisplayPort link of %s fails to train", telling->name);
-        DETAIL("Its two ends could not agree on a signal: %s.", entry->message);
+        DETAIL("The source and the monitor could not get a clean signal at %s.",
+               strrchr(entry->message, ' ') + 1);
         telling->caption->tone = TONE_WARNING;
     }
     return true;
@@ -320,4 +321,15 @@ struct caption caption_of_overflow(const struct catalogue *catalogue, uint32_t t
         TONE_ALARM,
         words_of("The buffer of “%s” has overflowed", catalogue->tunnels[tunnel].name),
         words_of("A packet found no room in the DP OUT adapter and was lost, which damages the picture.")};
+}
+
+struct caption caption_of_bad_frame(const struct catalogue *catalogue, uint32_t tunnel, uint64_t by_ps)
+{
+    return (struct caption){
+        by_ps,
+        tunnel,
+        DPTSIM_OWNER_TUNNELS + tunnel,
+        TONE_ALARM,
+        words_of("“%s” has received a damaged frame", catalogue->tunnels[tunnel].name),
+        words_of("The monitor checks every pixel, and when it came, against what was sent.")};
 }

@@ -5,7 +5,7 @@
 
 #define BURST_GAP_PS (50 * PS_PER_MS) /* a longer silence ends a handshake */
 
-enum { RUNG_HEIGHT = 32, MAX_RUNGS = 64, TIME_WIDTH = 52 };
+enum { RUNG_HEIGHT = 32, MAX_RUNGS = 64, TIME_WIDTH = 52, LOOK_BACK = 32 /* captions */ };
 
 struct ladder {
     const struct dptsim_handshake_step *rungs[MAX_RUNGS]; /* the latest first */
@@ -99,12 +99,15 @@ static struct words offset_words(uint64_t at_ps, uint64_t origin_ps)
                     fabs(offset_ms) < 9.995 ? 2 : fabs(offset_ms) < 99.95, fabs(offset_ms));
 }
 
-/* A caption that is about no tunnel leaves the last handshake up. */
-static const struct caption *caption_with_tunnel(const struct session *session)
+/* A caption with no message behind it leaves the last handshake up. NULL if there is none. */
+static const struct caption *find_handshake(const struct session *session, size_t room, struct ladder *ladder)
 {
-    for (uint64_t number = session->told; number > session->story.kept_captions.first; number--) {
-        if (story_caption(&session->story, number - 1)->tunnel != DPTSIM_NONE) {
-            return story_caption(&session->story, number - 1);
+    const uint64_t first = later(session->story.kept_captions.first, back_from(session->told, LOOK_BACK));
+    for (uint64_t number = session->told; number > first; number--) {
+        const struct caption *caption = story_caption(&session->story, number - 1);
+        *ladder = caption->tunnel == DPTSIM_NONE ? (struct ladder){0} : find_rungs(session, caption, room);
+        if (ladder->count > 0) {
+            return caption;
         }
     }
     return NULL;
@@ -113,7 +116,7 @@ static const struct caption *caption_with_tunnel(const struct session *session)
 void draw_ladder(struct scene *scene, struct box box)
 {
     const struct session *session = &scene->session;
-    const struct caption *caption = caption_with_tunnel(session);
+
     struct box heading;
     box = draw_panel(scene, box, "The handshake", &heading);
     const struct box heads = cut_top(&box, 34);
@@ -122,7 +125,8 @@ void draw_ladder(struct scene *scene, struct box box)
     draw_parties(scene, heads, box);
     cut_top(&box, 2);
     const size_t room = (size_t)fmin(MAX_RUNGS, box.h / RUNG_HEIGHT);
-    const struct ladder ladder = caption ? find_rungs(session, caption, room) : (struct ladder){0};
+    struct ladder ladder = {0};
+    const struct caption *caption = find_handshake(session, room, &ladder);
     if (caption) {
         const struct words time =
             words_time(caption->at_ps, caption->at_ps < PS_PER_S ? 100 * PS_PER_US : PS_PER_MS);
@@ -134,10 +138,10 @@ void draw_ladder(struct scene *scene, struct box box)
                       ? named.text
                       : words_of("for this monitor, around %s", time.text).text);
     }
-    if (ladder.count == 0) {
+    if (!caption) {
         const struct box note = {box.x + 60, box_centre(box).y - 14, box.w - 120, 28};
         paint_box(&scene->canvas, note, COLOUR_PANEL);
-        text_line(&scene->canvas, note, STYLE(13, COLOUR_FAINT, ALIGN_CENTRE), "No message has passed");
+        text_line(&scene->canvas, note, STYLE(13, COLOUR_FAINT, ALIGN_CENTRE), "No handshake to show");
         return;
     }
     for (size_t i = ladder.count; i-- > 0;) {

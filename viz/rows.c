@@ -288,7 +288,7 @@ static void draw_tunnel_row(struct scene *scene, const struct row *row)
     struct box text = columns.text;
     struct status status = status_of(scene, row);
     add_hotspot(scene, text, INTENT(INTENT_PICK_TUNNEL, row->tunnel));
-    const double monitor_height = fmin(row->box.h - 6, 104);
+    const double monitor_height = fmin(row->box.h - 6, row->picture_width * 9 / 16 + 6);
     draw_monitor(scene, box_inset(cut_left(&text, row->picture_width), 0, (text.h - monitor_height) / 2),
                  row);
     cut_left(&text, 14);

@@ -1,6 +1,7 @@
 #include "viz/session.h"
 
 #define MEAN_SPAN_PS (100 * PS_PER_MS)  /* whole frames at the commonest refresh rates */
+#define SPELL_GAP_PS (100 * PS_PER_MS)  /* bad frames this close to other trouble are no news */
 #define SETTLING_PS PS_PER_MS           /* samples after an entry start this close, and then spread out */
 #define TROUBLE_GAP_PS (20 * PS_PER_MS) /* between captions for one tunnel's underruns */
 
@@ -134,6 +135,27 @@ static const struct sample *last_sample(const struct session *session)
     return session->history.samples[session->history.count - 1];
 }
 
+static void tell_of_bad_frames(struct session *session, const struct sample *before)
+{
+    const struct catalogue *catalogue = &session->catalogue;
+    const uint64_t now_ps = dptsim_now_ps(session->sim);
+    for (uint32_t i = 0; i < catalogue->screen_count && catalogue->has_cycles; i++) {
+        const struct screen *screen = &catalogue->screens[i];
+        if (dptsim_get_stream_state(session->sim, screen->tunnel, screen->index).frames_bad <=
+            before->screens[i].frames_bad) {
+            continue;
+        }
+        struct trouble *trouble = &session->troubles[screen->tunnel];
+        const uint64_t last_ps =
+            later(trouble->bad_frame_ps, later(trouble->underrun_ps, trouble->overflow_ps));
+        trouble->bad_frame_ps = now_ps;
+        if (last_ps == 0 || now_ps >= last_ps + SPELL_GAP_PS) {
+            const struct caption caption = caption_of_bad_frame(catalogue, screen->tunnel, now_ps);
+            story_add_caption(&session->story, &caption);
+        }
+    }
+}
+
 /* Returns whether the timeline had anything new. The last sample is still from before it. */
 static bool read_entries(struct session *session)
 {
@@ -156,6 +178,7 @@ static bool read_entries(struct session *session)
             story_add_caption(&session->story, &caption);
         }
     }
+    tell_of_bad_frames(session, before);
     return has_entries;
 }
 

@@ -35,6 +35,7 @@ struct session {
     struct sample *live;
     struct trouble {
         uint64_t underrun_ps, overflow_ps; /* when each last had a caption; 0 for never */
+        uint64_t bad_frame_ps;             /* when the last was seen */
     } * troubles;                          /* by tunnel */
 
     uint64_t cursor_ps;

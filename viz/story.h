@@ -62,3 +62,4 @@ bool caption_of_entry(struct caption *caption, const struct story *story, const 
 
 struct caption caption_of_underrun(const struct catalogue *catalogue, const struct dptsim_arrival *arrival);
 struct caption caption_of_overflow(const struct catalogue *catalogue, uint32_t tunnel, uint64_t by_ps);
+struct caption caption_of_bad_frame(const struct catalogue *catalogue, uint32_t tunnel, uint64_t by_ps);

@@ -4,7 +4,14 @@
  */
 #include "viz/scene.h"
 
-enum { MONITOR_HEIGHT = 42, TRAFFIC_HEIGHT = 28, BRANCH_HEIGHT = 46, PANEL_TRIM = 46, CABLE_LENGTH = 26 };
+enum {
+    MONITOR_HEIGHT = 42,
+    TRAFFIC_HEIGHT = 28,
+    BRANCH_HEIGHT = 46,
+    PANEL_TRIM = 46,
+    CABLE_LENGTH = 26,
+    LEAST_PICTURE_WIDTH = 54
+};
 
 struct tree {
     struct scene *scene;
@@ -271,16 +278,18 @@ static struct tree lay_out(struct scene *scene, struct box box)
     uint32_t depth = 1;
     for (uint32_t i = 0; i < catalogue->router_count; i++) {
         if (i != catalogue->host) {
-            const double room = fmin(tree.stretch * branch_height(catalogue, i) - 40, 110);
-            tree.points_per_mbps = fmin(tree.points_per_mbps, room / (2 * catalogue->routers[i].raw_mbps));
+            const double height = fmin(tree.stretch * branch_height(catalogue, i) - 40, 110);
+            tree.points_per_mbps = fmin(tree.points_per_mbps, height / (2 * catalogue->routers[i].raw_mbps));
             depth = (uint32_t)later(depth, catalogue_depth(catalogue, i));
         }
     }
     const double spare = box.w - 1540 + (scene->is_interactive ? 0 : 136);
     const double usual_width = fmin(690, 440 + 60 * depth) + spare / 2;
-    tree.picture_width = floor((fmin(tree.stretch * MONITOR_HEIGHT - 6, 104) - 6) * 16 / 9);
-    tree.tree_width = fmax(fmin(usual_width, 200 + 90 * depth),
-                           fmin(usual_width, 860 + spare - tree.picture_width - widest_name(scene)));
+    const double least_width = fmin(usual_width, 200 + 90 * depth);
+    const double room = 860 + spare - widest_name(scene); /* for the tree and a picture */
+    tree.picture_width = floor(fmin((fmin(tree.stretch * MONITOR_HEIGHT - 6, 104) - 6) * 16 / 9,
+                                    fmax(LEAST_PICTURE_WIDTH, room - least_width)));
+    tree.tree_width = fmax(least_width, fmin(usual_width, room - tree.picture_width));
     tree.router_width = floor(fmin(120, 0.48 * tree.tree_width / (depth + 0.48)));
     tree.pitch = floor((tree.tree_width - tree.router_width) / depth);
     scene->scroll = clamped(scene->scroll, 0, fmax(0, least_height - box.h));
@@ -296,8 +305,9 @@ void draw_topology(struct scene *scene, struct box box)
     const struct tree tree = lay_out(scene, box);
     const struct box note = cut_left(&heading, box.x + tree.tree_width + CABLE_LENGTH - heading.x);
     text_line(canvas, note, STYLE(13, COLOUR_FAINT),
-              tree.box.h > box.h ? "More rows than fit: scroll with the wheel"
-                                 : "Each USB4 link is a pipe in each direction");
+              tree.box.h <= box.h     ? "Each USB4 link is a pipe in each direction"
+              : scene->is_interactive ? "More rows than fit: scroll with the wheel"
+                                      : "More rows than fit: a taller --size shows them");
     draw_row_headings(scene, heading);
     canvas->clip = box;
     draw_branch(&tree, tree.box, tree.catalogue->host);

@@ -129,6 +129,7 @@ static const struct {
     {FIVE_HOPS, 183 * MS},
     {NAMES, 3 * SECOND},
     {ASYMMETRIC, SECOND},
+    {"scenarios/bench/five-hops.json", 143 * MS},
 };
 
 /* At every caption, in the window and in an export, and with the chart zoomed in. */
@@ -175,6 +176,15 @@ TEST(a_dark_monitor_says_why_and_a_reservation_counts_down)
     find_label(&scene->canvas, "Dark: 3840x2160@120 needs");
     find_label(&scene->canvas, "2.5 Gb/s for group"); /* 1440p's 5.75 less 1080p's 3.25 */
     find_label(&scene->canvas, "ends in 9.5 s");
+    close_scene(scene);
+}
+
+TEST(a_caption_with_no_message_leaves_the_last_handshake_up)
+{
+    struct scene *scene = open_scene(LOAD(REBALANCE), 20 * SECOND, 1600, 900);
+    EXPECT_CONTAINS(session_caption(&scene->session)->headline.text, "runs out");
+    find_label(&scene->canvas, "for “right”, around 6.0");
+    find_label(&scene->canvas, "request succeeded");
     close_scene(scene);
 }
 

@@ -88,6 +88,19 @@ TEST(stepping_visits_the_story_in_order)
     close_session(session);
 }
 
+/* ECC mends one flipped bit and cannot mend two. */
+TEST_EACH(a_frame_that_a_fault_damages_gets_a_caption, 2)
+{
+    struct session *session =
+        open_session(LOAD(FIVE_HOPS, "tunnels.far.dp_out.accumulation_cycles=3305",
+                          formatted("events=[{\"at\": \"183 ms\", \"do\": \"flip_bits\", \"tunnel\": "
+                                    "\"far\", \"packet\": \"blank_start\", \"bits\": %d}]",
+                                    round + 1)));
+    go_to(session, 190 * MS);
+    EXPECT_CONTAINS(session_caption(session)->headline.text, round ? "damaged frame" : "A fault is planted");
+    close_session(session);
+}
+
 TEST(a_slow_run_gives_the_frame_back_after_one_slice)
 {
     struct session *session = open_session(LOAD("scenarios/first/4k60.json"));

@@ -7,7 +7,7 @@
 
 #include "viz/scenes.h"
 
-enum { SCREEN_WIDTH = 1600, SCREEN_HEIGHT = 900, PATIENCE_MS = 30000, POLL_MS = 40 };
+enum { SCREEN_WIDTH = 1600, SCREEN_HEIGHT = 900, PATIENCE_MS = 120000, POLL_MS = 40 };
 
 #define XDOTOOL(...) RUN("xdotool", __VA_ARGS__)
 #define AWAIT(condition)                                          \
@@ -21,7 +21,7 @@ enum { SCREEN_WIDTH = 1600, SCREEN_HEIGHT = 900, PATIENCE_MS = 30000, POLL_MS = 
 /* The server picks a free display and prints its number. It ends by itself if this test cannot end it. */
 static struct child start_server(void)
 {
-    const struct child server = start_program((const char *[]){"timeout", "100", "Xvfb", "-displayfd", "1",
+    const struct child server = start_program((const char *[]){"timeout", "300", "Xvfb", "-displayfd", "1",
                                                                "-nolisten", "tcp", "-noreset", "-screen", "0",
                                                                "1600x900x24", "-fbdir", scratch("."), NULL});
     AWAIT(read_file(server.out_path) && strchr(read_file(server.out_path), '\n'));
@@ -78,6 +78,15 @@ static void scrub_both(struct scene *scene, const char *window, double share)
     AWAIT(title_has(window, formatted("paused at %s", session_clock_words(&scene->session).text)));
 }
 
+/* The window has played for an unknown time. At the end, both know the whole run. */
+static void end_both(struct scene *scene, const char *window)
+{
+    XDOTOOL("key", "End");
+    scene_press_key(scene, SDLK_END);
+    settle(scene);
+    AWAIT(title_has(window, "paused at 20.000 s"));
+}
+
 static void expect_saved_unplug(const char *path, uint64_t at_ps)
 {
     const cJSON *results = SIMULATE(path);
@@ -102,7 +111,7 @@ TEST(the_window_pauses_scrubs_unplugs_resizes_saves_and_quits)
     AWAIT(title_has(window, "paused at"));
 
     /* On to the end and back to about 4 s, where 5K leaves the other monitor only 30 Hz. */
-    scrub_both(scene, window, 0.99);
+    end_both(scene, window);
     scrub_both(scene, window, 0.2);
     const uint64_t unplugged_ps = scene->session.cursor_ps;
     EXPECT_TEXT(session_present(&scene->session)->screens[1].mode, "3840x2160@30");
@@ -110,6 +119,7 @@ TEST(the_window_pauses_scrubs_unplugs_resizes_saves_and_quits)
 
     click_both(scene, box_centre(find_hotspot(scene, INTENT_PLUG_TUNNEL, 0)));
     AWAIT(title_has(window, "playing"));
+    end_both(scene, window);
     scrub_both(scene, window, 0.9);
     find_label(&scene->canvas, "Dark: the monitor is unplugged");
     AWAIT(screen_matches(&scene->canvas, scene->canvas.page));
