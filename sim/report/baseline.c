@@ -10,6 +10,9 @@
 
 #define ANY_PPM UINT64_MAX
 
+/* A locked PLL's error is noise about zero, so a share of it means nothing. */
+#define RESIDUAL_NOISE_PPM 1.0
+
 enum { DEFAULT_TOLERANCE_PPM = 10000, MAX_BASELINE_BYTES = 64 << 20, KNOWN_RESULTS_FORMAT = 1 };
 
 struct tolerance {
@@ -129,6 +132,16 @@ static void add_value(cJSON *object, const char *name, const cJSON *value)
     cJSON_AddItemToObject(object, name, is_plain ? cJSON_Duplicate(value, false) : cJSON_CreateNull());
 }
 
+/* A violation goes by its rule. */
+static struct json_quotation quote(const cJSON *value)
+{
+    if (!value) {
+        return (struct json_quotation){"absent"};
+    }
+    const cJSON *rule = cJSON_IsObject(value) ? cJSON_GetObjectItemCaseSensitive(value, "rule") : NULL;
+    return json_quote(cJSON_IsString(rule) ? rule : value);
+}
+
 /* Either value may be absent. */
 static void note_drift(struct comparison *comparison, const cJSON *old, const cJSON *now)
 {
@@ -140,8 +153,8 @@ static void note_drift(struct comparison *comparison, const cJSON *old, const cJ
     if (ppm == ANY_PPM) {
         return;
     }
-    const struct json_quotation was = old ? json_quote(old) : (struct json_quotation){"absent"};
-    const struct json_quotation is = now ? json_quote(now) : (struct json_quotation){"absent"};
+    const struct json_quotation was = quote(old);
+    const struct json_quotation is = quote(now);
     text_append(message, sizeof message, "%s drifted from %s to %s", comparison->path, was.text, is.text);
     if (!isnan(percent)) {
         text_append(message, sizeof message, ": %+.9g, or %+.4g%%, with a tolerance of %s", change, percent,
@@ -162,9 +175,12 @@ static bool is_within_tolerance(const struct comparison *comparison, const cJSON
         return cJSON_Compare(old, now, true);
     }
     /* Printing a number and reading it back can change its last bit. */
-    const double share = (double)tolerance_ppm(comparison) / 1e6 + 1e-14;
+    const uint64_t ppm = tolerance_ppm(comparison);
+    const double share = (double)ppm / 1e6 + 1e-14;
+    const bool is_noisy = ppm > 0 && old->string && strcmp(old->string, "residual_ppm") == 0;
     return isfinite(old->valuedouble) &&
-           fabs(now->valuedouble - old->valuedouble) <= share * fabs(old->valuedouble);
+           fabs(now->valuedouble - old->valuedouble) <=
+               fmax(share * fabs(old->valuedouble), is_noisy ? RESIDUAL_NOISE_PPM : 0);
 }
 
 static size_t enter(struct comparison *comparison, const cJSON *member, int index)

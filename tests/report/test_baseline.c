@@ -58,6 +58,14 @@ static const struct {
     {"'tunnels': {}, 'violations': [{'rule': 'a', 'message': 'x'}]",
      "'tunnels': {}, 'violations': [{'rule': 'b', 'message': 'y'}, {}]", "",
      "violations.0.rule drifted from \"a\" to \"b\"\nviolations.1 drifted from absent to an object\n"},
+    {"'tunnels': {}, 'violations': []", "'tunnels': {}, 'violations': [{'rule': '10.4.5#3'}]", "",
+     "violations.0 drifted from absent to \"10.4.5#3\"\n"},
+    /* A PLL's noise is no drift, unless nothing may move; a PLL that has lost its lock is. */
+    {TUNNEL("'residual_ppm': 0.05"), TUNNEL("'residual_ppm': -0.2"), "", ""},
+    {TUNNEL("'residual_ppm': 0"), TUNNEL("'residual_ppm': 0.2"), "0%",
+     "tunnels.t.residual_ppm drifted from 0 to 0.2\n"},
+    {TUNNEL("'residual_ppm': 0"), TUNNEL("'residual_ppm': 1.5"), "",
+     "tunnels.t.residual_ppm drifted from 0 to 1.5\n"},
     /* A later release has more keys and other words. */
     {TUNNEL("'x': 1, 'reason': 'old'"), "'more': 1, " TUNNEL("'x': 1, 'y': {'z': 2}, 'reason': 'new'"), "",
      ""},
