@@ -1,9 +1,10 @@
 /*
  * The Lifetime Counter and its filter (CTS 10.6.1.2), which both DP adapters have.
  *
- * The counter follows the link symbol clock. Every 1024 ns of the router's time, the filtered count moves
- * 1/128 of the way towards it, with eight fraction bits. Nothing ticks: the updates are worked through when
- * the result is wanted. The router's time is off the host's by an error that is drawn anew for each window.
+ * The counter follows the link symbol clock. Every 1024 ns of the router's time, noticed up to 8 ns late, the
+ * filtered count moves 1/128 of the way towards it, with eight fraction bits. Nothing ticks: the updates are
+ * worked through when the result is wanted. The router's time is off the host's by an error that is drawn
+ * anew for each window.
  */
 #pragma once
 
