@@ -4,7 +4,7 @@
 
 VIEWER_PACKAGES := sdl2 SDL2_ttf SDL2_image fontconfig
 ifndef VIEWER
-VIEWER := $(shell pkg-config --exists $(VIEWER_PACKAGES) 'SDL2_ttf >= 2.20' && echo 1 || echo 0)
+VIEWER := $(shell pkg-config --exists $(VIEWER_PACKAGES) 'SDL2_ttf >= 2.20' 2>/dev/null && echo 1 || echo 0)
 endif
 
 ifndef DPTSIM_INNER
