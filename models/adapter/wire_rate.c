@@ -83,10 +83,10 @@ static void tally_data(struct tally *tally, uint32_t groups, uint32_t lanes)
     }
 }
 
-/* Of something that happens at a steady rate. */
-static uint32_t count_in_mtp(double per_mtp, uint32_t mtp)
+/* In one MTP or line, of something that happens at a steady rate. */
+static uint32_t count_in(double per_turn, uint32_t turn)
 {
-    return (uint32_t)(floor(per_mtp * (mtp + 1)) - floor(per_mtp * mtp));
+    return (uint32_t)(floor(per_turn * (turn + 1)) - floor(per_turn * turn));
 }
 
 /* Returns whether the stream's slots end in data, which the next stream's can then join. */
@@ -96,11 +96,12 @@ static bool tally_stream(struct tally *tally, const struct stream_load *stream, 
     const double lines = stream->lines_per_s / mtps_per_s * mtp;
     const double fills_per_mtp = stream->fill_groups_per_s / mtps_per_s;
     const bool is_active = lines - floor(lines) < stream->active_share;
-    const uint32_t groups = is_active ? count_in_mtp(stream->active_lines_per_s * stream->data_cycles /
-                                                         stream->active_share / mtps_per_s,
-                                                     mtp)
-                                      : 0;
-    const bool has_fill = count_in_mtp(fills_per_mtp, mtp) > 0;
+    const uint32_t groups =
+        is_active
+            ? count_in(stream->active_lines_per_s * stream->data_cycles / stream->active_share / mtps_per_s,
+                       mtp)
+            : 0;
+    const bool has_fill = count_in(fills_per_mtp, mtp) > 0;
     const uint32_t before_fill =
         has_fill ? min_u32(groups, (uint32_t)(groups * (1 - fmod(fills_per_mtp * mtp, 1)) / fills_per_mtp))
                  : groups;
@@ -148,8 +149,145 @@ static double mst_bytes_per_s(const struct main_link_load *load, uint32_t lanes,
     return bytes * mst_packing_factor(load, lanes, has_free_slots);
 }
 
+/* 128b/132b packets by their sizes alone, closed by the rules of uhbr_packer.c. */
+struct uhbr_tally {
+    uint32_t most_slots; /* in a packet */
+    uint32_t open_bytes, open_slots;
+    bool has_headers;
+    uint32_t type; /* of the open TU */
+    uint32_t wire_bytes;
+};
+
+/* Slots of one Control Type, or of data. */
+struct piece {
+    uint32_t type, slots;
+};
+enum { PIECE_OF_DATA = 16 };
+
+static void close_if(struct uhbr_tally *tally, bool is_complete)
+{
+    if (is_complete && tally->open_bytes > 0) {
+        *tally = (struct uhbr_tally){.most_slots = tally->most_slots,
+                                     .type = PIECE_OF_DATA,
+                                     .wire_bytes = tally->wire_bytes + HEADER_BYTES + tally->open_bytes};
+    }
+}
+
+static void begin_piece(struct uhbr_tally *tally, uint32_t type)
+{
+    if (type != tally->type) {
+        const bool needs_two_words = type == PIECE_OF_DATA || !tally->has_headers;
+        close_if(tally, needs_two_words && tally->open_bytes + 2 * DP_HEADER_BYTES > UHBR_MAX_PAYLOAD);
+    }
+    if (type != tally->type) {
+        tally->open_bytes += !tally->has_headers && tally->open_bytes ? 2 * DP_HEADER_BYTES : DP_HEADER_BYTES;
+        tally->has_headers = true;
+        tally->type = type;
+    }
+}
+
+/* A control symbol's slots have no bytes of their own, and a slot that is split counts in both packets. */
+static void tally_piece(struct uhbr_tally *tally, struct piece piece)
+{
+    for (uint32_t left = piece.slots * UHBR_SLOT_BYTES; left > 0;) {
+        begin_piece(tally, piece.type);
+        const uint32_t room = UHBR_MAX_PAYLOAD - tally->open_bytes;
+        const uint32_t into_slot = (UHBR_SLOT_BYTES - left % UHBR_SLOT_BYTES) % UHBR_SLOT_BYTES;
+        uint32_t taken = min_u32(left, (tally->most_slots - tally->open_slots) * UHBR_SLOT_BYTES - into_slot);
+        if (piece.type == PIECE_OF_DATA) {
+            taken = min_u32(taken, room);
+            tally->open_bytes += taken;
+        } else if (room == 0) {
+            taken = UHBR_SLOT_BYTES;
+        }
+        tally->open_slots += ceil_div_u32(into_slot + taken, UHBR_SLOT_BYTES);
+        left -= taken;
+        close_if(tally, tally->open_bytes == UHBR_MAX_PAYLOAD || tally->open_slots == tally->most_slots);
+    }
+}
+
+/* Where a stream has got to. */
+struct line_place {
+    uint32_t line, slot;
+};
+
+static struct piece piece_of_picture(const struct stream_load *stream, uint32_t slot)
+{
+    if (stream->active_lines_per_s == 0) {
+        return (struct piece){UHBR_SF, 1 + stream->data_cycles - slot};
+    }
+    if (slot == 0) {
+        return (struct piece){MST_BE, 1};
+    }
+    const uint32_t chunk_slots = stream->data_cycles / max_u32(1, stream->eocs);
+    const uint32_t data_slots = chunk_slots - (slot - 1) % chunk_slots - (stream->eocs > 0);
+    return data_slots ? (struct piece){PIECE_OF_DATA, data_slots} : (struct piece){MST_EOC, 1};
+}
+
+/* What is left of the piece at that place. The last, stuffing, lasts until the line ends. */
+static struct piece piece_at(const struct stream_load *stream, struct line_place place)
+{
+    if (place.slot <= stream->data_cycles) {
+        return piece_of_picture(stream, place.slot);
+    }
+    const uint32_t has_audio =
+        count_in(stream->secondary_packets_per_s / stream->lines_per_s, place.line) > 0;
+    const double audio_bytes =
+        has_audio ? stream->secondary_bytes_per_s / stream->secondary_packets_per_s : 0;
+    const struct piece blanking[] = {{MST_BS, 1},
+                                     {PIECE_OF_DATA, ceil_div_u32(BLANK_START_BYTES, UHBR_SLOT_BYTES)},
+                                     {MST_SS, has_audio},
+                                     {PIECE_OF_DATA, (uint32_t)ceil(audio_bytes / UHBR_SLOT_BYTES)},
+                                     {MST_SE, has_audio}};
+    uint32_t slot = place.slot - stream->data_cycles - 1;
+    for (size_t i = 0; i < COUNT_OF(blanking); slot -= blanking[i++].slots) {
+        if (slot < blanking[i].slots) {
+            return (struct piece){blanking[i].type, blanking[i].slots - slot};
+        }
+    }
+    return (struct piece){UHBR_SF, MTP_SLOTS};
+}
+
+static void tally_slots(struct uhbr_tally *tally, const struct stream_load *stream, struct line_place *place,
+                        uint32_t slots, double mtps_per_s, uint32_t mtp)
+{
+    const double line_slots = fmax(1, (slots * mtps_per_s - stream->fill_groups_per_s) / stream->lines_per_s);
+    const uint32_t fill_slots = min_u32(slots, count_in(stream->fill_groups_per_s / mtps_per_s, mtp));
+    tally_piece(tally, (struct piece){UHBR_VCPF, fill_slots});
+    for (uint32_t left = slots - fill_slots; left > 0;) {
+        const uint32_t end_slot = max_u32(1, count_in(line_slots, place->line));
+        struct piece piece = piece_at(stream, *place);
+        piece.slots = min_u32(piece.slots, min_u32(left, end_slot - place->slot));
+        tally_piece(tally, piece);
+        left -= piece.slots;
+        place->slot += piece.slots;
+        *place = place->slot < end_slot ? *place : (struct line_place){place->line + 1, 0};
+    }
+}
+
+/* Every allocated slot is described, so the headers depend on how streams and their lines interleave. */
+static double uhbr_bytes_per_s(const struct main_link_load *load, const struct payload_table *table)
+{
+    enum { SAMPLE_FRAMES = 8 };
+    const double frames_per_s = load->cycles_per_s / LINK_FRAME_SLOTS;
+    struct uhbr_tally tally = {.most_slots = UHBR_MAX_PACKET_SLOTS / MTP_SLOTS * payload_table_slots(table),
+                               .type = PIECE_OF_DATA};
+    struct line_place places[MAX_STREAMS] = {0};
+    for (uint32_t mtp = 0; mtp < SAMPLE_FRAMES * LINK_FRAME_MTPS; mtp++) {
+        for (uint32_t i = 0; i < min_u32(load->stream_count, table->count); i++) {
+            tally_slots(&tally, &load->streams[i], &places[i], table->payloads[i].slots,
+                        frames_per_s * LINK_FRAME_MTPS, mtp);
+        }
+        close_if(&tally, (mtp + 1) % LINK_FRAME_MTPS == 0);
+    }
+    return frames_per_s * ((double)tally.wire_bytes / SAMPLE_FRAMES + HEADER_BYTES + LLCP_PAYLOAD_BYTES);
+}
+
 static uint64_t wire_bps(const struct packer *packer, const struct main_link_load *load)
 {
+    if (dp_is_uhbr(packer->link.rate)) {
+        return (uint64_t)(8 * uhbr_bytes_per_s(load, &packer->mst.snooped_table));
+    }
     return (uint64_t)(8 * (packer->is_mst
                                ? mst_bytes_per_s(load, packer->link.lanes, packer->mst.allocated_slots)
                                : sst_bytes_per_s(load, packer->link.lanes)));

@@ -99,3 +99,32 @@ TEST(vertical_blanking_is_not_spread_over_the_frame)
         ONE_FRAME
     compare_links(SIMULATE(scenario, CASE), SIMULATE(scenario, CASE, IN_A_WINDOW), "13% blanking");
 }
+
+/* The picture's own rate is held far closer than 1% of the link, so that a small stream is tested too. */
+TEST_EACH(flow_and_cycle_agree_on_128b_132b, 5)
+{
+    static const char *const CASES[][2] = {
+        {"UHBR20x4", "{'a': {'mode': '7680x4320@60', 'bpc': 10}}"},
+        {"UHBR20x4", "{'a': {'mode': '640x480@60', 'timing': 'cta'}}"},
+        {"UHBR10x1",
+         "{'a': {'mode': '1920x1080@60', 'timing': 'cta', 'audio': {'channels': 8, 'rate': '192 kHz'}}}"},
+        {"UHBR13.5x2", "{'a': {'mode': '5120x2880@60', 'dsc_bpp': 12}}"},
+        {"UHBR10x4",
+         "{'a': {'mode': '3840x2160@60', 'timing': 'cta'}, 'b': {'mode': '2560x1440@60', 'audio': {}},"
+         " 'c': {'mode': '1920x1080@60', 'dsc_bpp': 8}}"},
+    };
+    const char *scenario = "scenarios/bandwidth/8k60.json";
+#define UHBR_CASE                                                       \
+    "expect=null", "traffic.ssd.start=396 ms",                          \
+        formatted("tunnels.monitor.dprx.max_link=%s", CASES[round][0]), \
+        formatted("tunnels.monitor.streams=%s", CASES[round][1]), ONE_FRAME
+    const cJSON *flow = SIMULATE(scenario, UHBR_CASE, "cycle_windows=null");
+    const cJSON *cycle = SIMULATE(scenario, UHBR_CASE, IN_A_WINDOW);
+    EXPECT_PASS(cycle);
+    EXPECT_TEXT(TEXT_AT(cycle, "tunnels.monitor.link"), CASES[round][0]);
+    EXPECT(IS_NULL_AT(cycle, "tunnels.monitor.reason"));
+    compare_allocations(flow, cycle, CASES[round][0]);
+    compare_links(flow, cycle, CASES[round][0]);
+    compare(flow, cycle, "tunnels.monitor.measured_mbps",
+            NUMBER_AT(cycle, "tunnels.monitor.measured_mbps") / 200, CASES[round][0]);
+}

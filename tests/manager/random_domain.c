@@ -80,9 +80,16 @@ static void put_tunnel(struct draft *draft, uint32_t index)
     const uint32_t from = one_in(draft, 4) ? below(draft, draft->routers) : 0;
     const uint32_t to = (from + 1 + below(draft, draft->routers - 1)) % draft->routers;
     PUT("%s\n 't%u': {'from': 'r%u', 'to': 'r%u'", index ? "," : "", index, from, to);
-    PUT(", 'dptx': {%s}", PICK("", "", "'fec': true", "'mst': true", "'ssc': true"));
-    PUT(", 'dprx': {'max_link': '%s'}", PICK("HBR3x4", "HBR3x4", "HBR2x4", "HBR2x4", "HBR3x2", "HBRx4"));
-    PUT(", 'dp_out': {'max_link': '%s'}, 'streams': {", PICK("HBR3x4", "HBR3x4", "HBR2x4"));
+    if (one_in(draft, 4)) {
+        PUT(", 'dptx': {'max_link': 'UHBR20x4'}, 'dp_in': {'max_link': 'UHBR20x4'}");
+        PUT(", 'dprx': {'max_link': '%s'}", PICK("UHBR20x4", "UHBR13.5x4", "UHBR10x2", "UHBR20x1"));
+        PUT(", 'dp_out': {'max_link': '%s'}", PICK("UHBR20x4", "UHBR20x4", "UHBR10x4", "HBR3x4"));
+    } else {
+        PUT(", 'dptx': {%s}", PICK("", "", "'fec': true", "'mst': true", "'ssc': true"));
+        PUT(", 'dprx': {'max_link': '%s'}", PICK("HBR3x4", "HBR3x4", "HBR2x4", "HBR2x4", "HBR3x2", "HBRx4"));
+        PUT(", 'dp_out': {'max_link': '%s'}", PICK("HBR3x4", "HBR3x4", "HBR2x4"));
+    }
+    PUT(", 'streams': {");
     draft->streams[index] = one_in(draft, 4) ? 2 + below(draft, 2) : 1;
     for (uint32_t stream = 0; stream < draft->streams[index]; stream++) {
         put_stream(draft, stream);

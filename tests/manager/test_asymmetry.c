@@ -182,3 +182,31 @@ TEST(uhbr_is_charged_by_the_guide_and_in_allocation_mode_only_sets_the_granulari
         dptsim_free(sim);
     }
 }
+
+/* Every packet from power-on. The pixels alone are 7680 x 4320 x 60 x 30 = 59720 Mb/s. */
+TEST(uncompressed_8k60_streams_within_300_ms_on_three_lanes)
+{
+    const cJSON *results = SIMULATE("scenarios/bandwidth/8k60.json", "fidelity=cycle", "duration=140 ms",
+                                    "traffic.ssd.start=100 ms");
+    EXPECT_PASS(results);
+    expect_lanes(results, 3, 1);
+    EXPECT(entry_ps(last_entry(results, "lanes_changed")) < entry_ps(last_entry(results, "stream_started")));
+    EXPECT_BETWEEN(NUMBER_AT(results, "tunnels.monitor.measured_mbps"), 59720, 62500);
+}
+
+TEST(without_asymmetry_8k60_costs_pcie_a_lane_and_the_report_says_so)
+{
+#define IN_FLOW "scenarios/bandwidth/8k60.json", "cycle_windows=null", "expect=null"
+    struct dptsim *sim = LOAD(IN_FLOW, "routers.dock.asymmetric=false");
+    const cJSON *narrow = results_at(sim, NEVER);
+    const char *report = kept(dptsim_report_text(sim));
+    EXPECT_TEXT(TEXT_AT(narrow, "tunnels.monitor.streams.main.mode"), "7680x4320@60");
+    EXPECT_BETWEEN(NUMBER_AT(narrow, "links.dock.down.mbps.pcie"), 2 * LANE_MBPS - 62500,
+                   2 * LANE_MBPS - 59720);
+    EXPECT_NEAR(NUMBER_AT(SIMULATE(IN_FLOW), "links.dock.down.mbps.pcie") -
+                    NUMBER_AT(narrow, "links.dock.down.mbps.pcie"),
+                LANE_MBPS, 1);
+    EXPECT_CONTAINS(report, "lose the 38313 Mb/s down");
+    EXPECT_CONTAINS(report, "52 of 64 slots");
+    dptsim_free(sim);
+}
