@@ -176,7 +176,9 @@ static void serve_request(struct manager *manager, struct dp_tunnel *tunnel, uin
     struct decision decision = {.tunnel = tunnel,
                                 .requested_mbps = steps * tunnel->granularity_mbps,
                                 .before_mbps = tunnel->charged_mbps};
-    bool is_granted = steps <= ceil_div_u32(limit_mbps, tunnel->granularity_mbps);
+    const uint32_t limit_steps =
+        ceil_div_u32(limit_mbps, tunnel->granularity_mbps); /* stands for the limit itself */
+    bool is_granted = steps <= limit_steps;
     if (is_granted && mbps <= tunnel->charged_mbps) {
         lower_charge(manager, tunnel, mbps);
     } else if (is_granted) {
@@ -190,8 +192,9 @@ static void serve_request(struct manager *manager, struct dp_tunnel *tunnel, uin
         announce(manager,
                  (struct decision){.kind = GROUP_RESERVED, .tunnel = tunnel, .before_mbps = reserved_mbps});
     }
-    CHANGE(manager, tunnel->in,
-           {DP_STATUS_ALLOCATED_BW, is_granted ? steps : in_steps(tunnel, tunnel->charged_mbps)});
+    const uint32_t held_steps =
+        tunnel->charged_mbps == limit_mbps ? limit_steps : in_steps(tunnel, tunnel->charged_mbps);
+    CHANGE(manager, tunnel->in, {DP_STATUS_ALLOCATED_BW, is_granted ? steps : held_steps});
     CHANGE(manager, tunnel->in, {ADP_DP_CS_2_CM_ACK, 1});
     poll_field(manager, tunnel->in, ADP_DP_CS_8_DPTX_REQ, 0);
     CHANGE(manager, tunnel->in, {ADP_DP_CS_2_CM_ACK, 0});

@@ -191,6 +191,8 @@ static void plan_tunnel(struct manager *manager, struct known_router *router, en
     }
     tunnel->state = shortage ? BULK_ABSENT : BULK_UP;
     if (shortage) {
+        tunnel->shortage = shortage;
+        tunnel->short_route = short_route;
         path_free(&tunnel->paths[DOWNSTREAM]);
         announce(manager, (struct decision){.kind = BULK_REFUSED,
                                             .router = router,

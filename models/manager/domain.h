@@ -45,9 +45,21 @@ struct planned_path {
     struct hop hops[MAX_PATH_HOPS];
 };
 
+enum shortage {
+    SHORT_OF_NOTHING,
+    SHORT_OF_BANDWIDTH,
+    SHORT_OF_HOP_IDS,
+    SHORT_OF_BUFFERS,
+    SHORT_OF_DP_RESOURCES,
+    SHORT_OF_GROUPS,
+    SHORT_OF_TIME /* for the DPTX to read the DPRX's capabilities */
+};
+
 /* A USB3 or PCIe tunnel across the link above a router. */
 struct bulk_tunnel {
     enum { BULK_ABSENT, BULK_WANTED, BULK_UP } state;
+    enum shortage shortage; /* for which it was refused */
+    uint64_t short_route;
     struct known_adapter *ends[DIRECTION_COUNT]; /* by the direction that each sends in */
     struct planned_path paths[DIRECTION_COUNT];
 };
@@ -103,16 +115,6 @@ struct crossing {
     enum direction direction;
 };
 struct crossing path_crossing(const struct planned_path *path, uint32_t hop);
-
-enum shortage {
-    SHORT_OF_NOTHING,
-    SHORT_OF_BANDWIDTH,
-    SHORT_OF_HOP_IDS,
-    SHORT_OF_BUFFERS,
-    SHORT_OF_DP_RESOURCES,
-    SHORT_OF_GROUPS,
-    SHORT_OF_TIME /* for the DPTX to read the DPRX's capabilities */
-};
 
 struct policy;
 

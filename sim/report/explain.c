@@ -20,6 +20,38 @@ enum tunnel_state tunnel_state_of(const struct system *system, uint32_t tunnel)
     return system->manager->tunnels[tunnel].state == TUNNEL_REFUSED ? STATE_REFUSED : STATE_IDLE;
 }
 
+bool request_is_pending(const struct system *system, uint32_t tunnel)
+{
+    return adapter_get(&system->tunnels[tunnel].dp_in.dp.adapter, ADP_DP_CS_8_DPTX_REQ);
+}
+
+/* A DPTX asks only within its estimate, and a denial locks the estimate below the request. */
+static bool went_unanswered(const struct misfit *misfit)
+{
+    return misfit->kind == MISFIT_ALLOCATION && misfit->needed <= misfit->available;
+}
+
+static bool exceeds_steps(const struct dptx *dptx, const struct misfit *misfit)
+{
+    return misfit->kind == MISFIT_ALLOCATION &&
+           misfit->needed > UINT8_MAX * dptx->allocation.granularity_mbps;
+}
+
+struct shortfall stream_shortfall(const struct system *system, uint32_t tunnel, uint32_t stream)
+{
+    const struct dp_tunnel *known = &system->manager->tunnels[tunnel];
+    const struct dptx *dptx = &system->tunnels[tunnel].dptx;
+    const struct misfit *misfit = &dptx->streams[stream].misfit;
+    if (misfit->kind != MISFIT_ALLOCATION || went_unanswered(misfit) ||
+        known->paths[DP_PATH_MAIN].hop_count == 0) {
+        return (struct shortfall){0};
+    }
+    const struct ledger ledger = ledger_within_reach(system->manager, known, USB3_GIVEN_WAY);
+    const bool is_links_fault =
+        !exceeds_steps(dptx, misfit) || misfit->needed > ledger_available_mbps(&ledger);
+    return (struct shortfall){.needed_mbps = is_links_fault ? misfit->needed : 0, .ledger = ledger};
+}
+
 static bool is_reduced(const struct dp_tunnel *tunnel)
 {
     return tunnel_exists(tunnel) && !tunnel->mode_is_on &&
@@ -66,10 +98,10 @@ struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel)
         const bool would_fit = dp_payload_mbps(least) <= ledger_available_mbps(&known->offer);
         return shortfall_of_link(would_fit ? known->full_link : least, &known->offer);
     }
-    for (uint32_t i = 0; i < models->spec->stream_count && known->paths[DP_PATH_MAIN].hop_count > 0; i++) {
-        if (models->dptx.streams[i].misfit.kind == MISFIT_ALLOCATION) {
-            return (struct shortfall){.needed_mbps = models->dptx.streams[i].misfit.needed,
-                                      .ledger = ledger_within_reach(system->manager, known, USB3_GIVEN_WAY)};
+    for (uint32_t i = 0; i < models->spec->stream_count; i++) {
+        const struct shortfall shortfall = stream_shortfall(system, tunnel, i);
+        if (shortfall.needed_mbps) {
+            return shortfall;
         }
     }
     return (struct shortfall){0};
@@ -144,6 +176,19 @@ void explain_shortage(char text[EXPLANATION_BYTES], const struct system *system,
     SAY("%s", CAUSES[shortage]);
 }
 
+void explain_missing_tunnels(char text[EXPLANATION_BYTES], const struct system *system,
+                             const struct system_router *router)
+{
+    const struct known_router *known = domain_find(&system->manager->domain, router->route);
+    for (enum bulk_protocol protocol = BULK_USB3; known && protocol < BULK_PROTOCOL_COUNT; protocol++) {
+        const struct bulk_tunnel *tunnel = &known->bulk[protocol];
+        if (tunnel->shortage) {
+            SAY("%s%s has no tunnel: ", *text ? "; " : "", protocol == BULK_USB3 ? "USB3" : "PCIe");
+            explain_shortage(text, system, tunnel->shortage, tunnel->short_route);
+        }
+    }
+}
+
 static const char *why_symmetric(const struct manager *manager, struct crossing crossing)
 {
     if (!crossing.link->can_be_asymmetric) {
@@ -192,6 +237,21 @@ uint32_t explain_lanes(char text[EXPLANATION_BYTES], const struct system *system
     return lane_mbps;
 }
 
+/* A tunnel is sized when it is set up, by what the others held then. */
+static void explain_offer(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel)
+{
+    const struct dp_tunnel *known = &system->manager->tunnels[tunnel];
+    const struct shortfall shortfall = tunnel_shortfall(system, tunnel);
+    struct dp_tunnel again = {0};
+    path_walk(&again.paths[DP_PATH_MAIN], PATH_DP_MAIN, known->in, known->out);
+    const struct ledger now =
+        ledger_of_tightest(system->manager, tunnel_exists(known) ? known : &again, USB3_GIVEN_WAY);
+    explain_shortfall(text, system, &shortfall);
+    if (ledger_available_mbps(&now) >= shortfall.needed_mbps) {
+        SAY("; plugged in again now, it would be offered %u", ledger_available_mbps(&now));
+    }
+}
+
 static void explain_link(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel)
 {
     const struct system_tunnel *models = &system->tunnels[tunnel];
@@ -201,7 +261,20 @@ static void explain_link(char text[EXPLANATION_BYTES], const struct system *syst
     }
     if (is_reduced(&system->manager->tunnels[tunnel]) && shortfall.needed_mbps) {
         SAY("; the DP link was reduced because ");
-        explain_shortfall(text, system, &shortfall);
+        explain_offer(text, system, tunnel);
+    }
+}
+
+static void explain_estimate(char text[EXPLANATION_BYTES], const struct dptx *dptx,
+                             const struct misfit *misfit)
+{
+    if (went_unanswered(misfit)) {
+        SAY("the request for it was not answered in time");
+    } else if (exceeds_steps(dptx, misfit)) {
+        SAY("no request can be for more than %d steps of %u Mb/s", UINT8_MAX,
+            dptx->allocation.granularity_mbps);
+    } else {
+        SAY("the estimate was %u Mb/s", misfit->available);
     }
 }
 
@@ -235,8 +308,8 @@ void explain_misfit(char text[EXPLANATION_BYTES], const struct system *system, u
             misfit->needed, misfit->available);
         break;
     case MISFIT_ALLOCATION:
-        SAY("%s%s needs %u Mb/s, but the estimate was %u Mb/s", mode, company, misfit->needed,
-            misfit->available);
+        SAY("%s%s needs %u Mb/s, but ", mode, company, misfit->needed);
+        explain_estimate(text, dptx, misfit);
         break;
     case FITS:
         break;
@@ -259,6 +332,10 @@ static void explain_streams(char text[EXPLANATION_BYTES], const struct system *s
         }
         if (misfits) {
             explain_misfit(text, system, tunnel, i);
+            SAY("%s",
+                !stream->planned && stream->wish.choice_count > 1 ? "; no fallback would do either" : "");
+        } else if (!stream->running && request_is_pending(system, tunnel)) {
+            SAY("the source is waiting for an answer to its bandwidth request");
         } else {
             SAY(stream->running ? "the stream is being sent, but the monitor has not heard its attributes"
                                 : "the stream has not started yet");
@@ -294,9 +371,8 @@ void explain_tunnel(char text[EXPLANATION_BYTES], const struct system *system, u
     } else if (known->state == TUNNEL_REFUSED) {
         explain_shortage(text, system, known->shortage, known->short_route);
         if (known->has_offer) {
-            const struct shortfall shortfall = tunnel_shortfall(system, tunnel);
             SAY(": ");
-            explain_shortfall(text, system, &shortfall);
+            explain_offer(text, system, tunnel);
         }
     } else if (!tunnel_exists(known)) {
         SAY("the Connection Manager has not set the tunnel up yet");

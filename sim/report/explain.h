@@ -9,6 +9,9 @@ enum tunnel_state { STATE_STREAMING, STATE_IDLE, STATE_REFUSED, STATE_UNPLUGGED 
 
 enum tunnel_state tunnel_state_of(const struct system *system, uint32_t tunnel);
 
+/* Whether the DP IN has a bandwidth request that the manager has not acknowledged. */
+bool request_is_pending(const struct system *system, uint32_t tunnel);
+
 enum { EXPLANATION_BYTES = 4096 };
 
 /* Each of these appends to `text`. */
@@ -19,6 +22,9 @@ void explain_misfit(char text[EXPLANATION_BYTES], const struct system *system, u
                     uint32_t stream);
 void explain_shortage(char text[EXPLANATION_BYTES], const struct system *system, enum shortage shortage,
                       uint64_t short_route);
+/* The USB3 and PCIe tunnels that were refused on the link above a router. */
+void explain_missing_tunnels(char text[EXPLANATION_BYTES], const struct system *system,
+                             const struct system_router *router);
 
 /*
  * What a Gen 4 link's shape gives USB3 and PCIe, or costs them. Returns the capacity that they go without
@@ -35,6 +41,8 @@ struct shortfall {
 };
 struct shortfall shortfall_of_link(struct dp_link link, const struct ledger *ledger);
 struct shortfall tunnel_shortfall(const struct system *system, uint32_t tunnel);
+struct shortfall stream_shortfall(const struct system *system, uint32_t tunnel,
+                                  uint32_t stream); /* in allocation mode */
 
 /* Which link was short, by how much, and who held the rest. */
 void explain_shortfall(char text[EXPLANATION_BYTES], const struct system *system,

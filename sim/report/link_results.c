@@ -59,7 +59,9 @@ static void add_side(cJSON *object, const struct dptsim *sim, uint32_t router, e
     add_figure(object, "capacity_mbps", (double)usb4_capacity_bps(lanes) / 1e6);
     add_figure(object, "mean_capacity_mbps", mean_capacity_mbps);
     /* A packet counts from its first bit, so one that straddles the end could tip a full link over 1. */
-    const double utilization = add_use(object, sim, router, direction) / mean_capacity_mbps;
+    const double used_mbps = add_use(object, sim, router, direction);
+    const double utilization = used_mbps / mean_capacity_mbps;
+    add_figure(object, "idle_mbps", utilization > 1 ? 0 : mean_capacity_mbps - used_mbps);
     add_number(object, "utilization", utilization > 1 ? 1 : round(utilization * 1e6) / 1e6);
     add_reservations(object, &sim->system, models, direction);
     add_number(object, "overflows", (double)models->ports[direction].egress.overflows);
@@ -82,9 +84,12 @@ static void add_asymmetry(cJSON *object, const struct system *system, const stru
 void results_add_link(cJSON *object, const struct dptsim *sim, uint32_t router)
 {
     const struct system_router *models = &sim->system.routers[router];
+    char reason[EXPLANATION_BYTES] = {0};
+    explain_missing_tunnels(reason, &sim->system, models);
     add_text(object, "parent", models->spec->parent->name);
     add_text(object, "link", usb4_link_name(models->spec->link.best));
     cJSON_AddBoolToObject(object, "connected", models->link.current.lanes > 0);
+    add_text(object, "reason", reason);
     add_asymmetry(cJSON_AddObjectToObject(object, "asymmetry"), &sim->system, models);
     for (enum direction direction = DOWNSTREAM; direction < DIRECTION_COUNT; direction++) {
         add_side(cJSON_AddObjectToObject(object, direction_name(direction)), sim, router, direction);

@@ -63,6 +63,36 @@ static struct quantity_text time_text(double seconds)
     return quantity_format((uint64_t)llround(seconds * 1e6) * US, QUANTITY_TIME);
 }
 
+static bool is_uhbr(const cJSON *tunnel)
+{
+    return text(tunnel, "link") && strncmp(text(tunnel, "link"), "UHBR", 4) == 0;
+}
+
+/* NULL for a display that has all that it asked for. */
+static const char *trouble_of(const cJSON *tunnel)
+{
+    const char *state = text(tunnel, "state");
+    if (!text(tunnel, "reason")) {
+        return text(tunnel, "shortfall.message") ? "REDUCED" : NULL;
+    }
+    return strcmp(state, "streaming") == 0 ? "LIMITED" : strcmp(state, "refused") == 0 ? "REFUSED" : "DARK";
+}
+
+static void print_attention(FILE *out, const cJSON *tunnels)
+{
+    const cJSON *tunnel = NULL;
+    char words[PROBLEM_BYTES] = {0};
+    cJSON_ArrayForEach (tunnel, tunnels) {
+        if (trouble_of(tunnel) && strcmp(text(tunnel, "state"), "unplugged") != 0) {
+            text_append(words, sizeof words, "%s%s is %s", *words ? ", " : "", tunnel->string,
+                        trouble_of(tunnel));
+        }
+    }
+    if (*words && cJSON_GetArraySize(tunnels) > 1) {
+        paragraph(out, "displays", words);
+    }
+}
+
 static void print_verdict(FILE *out, const cJSON *results)
 {
     const cJSON *item = NULL;
@@ -78,6 +108,7 @@ static void print_verdict(FILE *out, const cJSON *results)
         fprintf(out, "; %d expectation%s met", expectations, expectations == 1 ? "" : "s");
     }
     fputc('\n', out);
+    print_attention(out, json_find(results, "tunnels"));
     cJSON_ArrayForEach (item, json_find(results, "failures")) {
         paragraph(out, "failed", text(item, "message"));
     }
@@ -96,7 +127,7 @@ static void print_verdict(FILE *out, const cJSON *results)
     }
 }
 
-static void print_stream(FILE *out, const cJSON *stream)
+static void print_stream(FILE *out, const cJSON *tunnel, const cJSON *stream)
 {
     label(out, stream->string);
     if (!text(stream, "mode")) {
@@ -108,7 +139,8 @@ static void print_stream(FILE *out, const cJSON *stream)
         fprintf(out, ", DSC to %g bpp", number(stream, "dsc_bpp"));
     }
     if (number(stream, "slots") > 0) {
-        fprintf(out, ", %g of 63 slots", number(stream, "slots"));
+        fprintf(out, ", %g of %d slots", number(stream, "slots"),
+                is_uhbr(tunnel) ? MTP_SLOTS : MTP_SLOTS - 1);
     }
     if (number(stream, "frames_ok") + number(stream, "frames_bad") > 0 ||
         (text(stream, "mode") && number(stream, "frames_ok") == 0)) {
@@ -181,9 +213,10 @@ static void print_timing(FILE *out, const cJSON *tunnel)
             number(tunnel, "buffer_peak_bytes"), number(tunnel, "buffer_bytes"), number(tunnel, "underruns"),
             number(tunnel, "overflows"));
     label(out, "accumulation");
-    fprintf(out, "%.0f cycles set; this run needed %.0f, at worst %.0f; the ECN's formula gives %.0f\n",
+    fprintf(out, "%.0f cycles set; this run needed %.0f, at worst %.0f; %s formula gives %.0f\n",
             number(tunnel, "accumulation.set_cycles"), number(tunnel, "accumulation.needed_cycles"),
-            number(tunnel, "accumulation.worst_case_cycles"), number(tunnel, "accumulation.bound_cycles"));
+            number(tunnel, "accumulation.worst_case_cycles"), is_uhbr(tunnel) ? "dptsim's own" : "the ECN's",
+            number(tunnel, "accumulation.bound_cycles"));
     print_closest_call(out, json_find(tunnel, "closest_call"));
     if (number(tunnel, "errors.corrected") + number(tunnel, "errors.dropped") > 0) {
         label(out, "errors");
@@ -196,7 +229,6 @@ static void print_tunnel(FILE *out, const cJSON *tunnel)
 {
     const char *state = text(tunnel, "state");
     const char *reason = text(tunnel, "reason");
-    const bool is_streaming = strcmp(state, "streaming") == 0;
     const cJSON *stream = NULL;
     fprintf(out, "\nDisplay %s (%s to %s): %s", tunnel->string, text(tunnel, "from"), text(tunnel, "to"),
             state);
@@ -206,17 +238,13 @@ static void print_tunnel(FILE *out, const cJSON *tunnel)
                 cJSON_IsTrue(json_find(tunnel, "fec")) ? ", FEC" : "");
     }
     fputc('\n', out);
-    if (reason) {
-        paragraph(out,
-                  is_streaming                    ? "! LIMITED"
-                  : strcmp(state, "refused") == 0 ? "! REFUSED"
-                                                  : "! DARK",
-                  reason);
-    } else if (text(tunnel, "shortfall.message")) {
-        paragraph(out, "! REDUCED", text(tunnel, "shortfall.message"));
+    if (trouble_of(tunnel)) {
+        char flag[LABEL_COLUMNS] = {0};
+        text_append(flag, sizeof flag, "! %s", trouble_of(tunnel));
+        paragraph(out, flag, reason ? reason : text(tunnel, "shortfall.message"));
     }
     cJSON_ArrayForEach (stream, json_find(tunnel, "streams")) {
-        print_stream(out, stream);
+        print_stream(out, tunnel, stream);
     }
     print_bandwidth(out, tunnel);
     print_timing(out, tunnel);
@@ -258,14 +286,37 @@ static void print_owner(FILE *out, const cJSON *link, const char *owner, const c
     print_row(out, owner, mbps);
 }
 
+/* With these, each column adds up to the last row. */
+static void print_remainders(FILE *out, const cJSON *link)
+{
+    const double down_mbps = number(link, "down.reserved_mbps.free");
+    const double up_mbps = number(link, "up.reserved_mbps.free");
+    print_row(out, "over-promised", (double[]){fmin(down_mbps, 0), 0, fmin(up_mbps, 0), 0});
+    print_row(out, "left over",
+              (double[]){fmax(down_mbps, 0), number(link, "down.idle_mbps"), fmax(up_mbps, 0),
+                         number(link, "up.idle_mbps")});
+}
+
+static void print_link_damage(FILE *out, const cJSON *side)
+{
+    if (number(side, "overflows") > 0) {
+        label(out, "! OVERFLOW");
+        fprintf(out, "Main-Link packets going %s were lost for want of a buffer\n", side->string);
+    }
+    if (number(side, "errors.corrected") + number(side, "errors.dropped") > 0) {
+        label(out, "errors");
+        fprintf(out, "headers going %s: %.0f corrected, %.0f dropped\n", side->string,
+                number(side, "errors.corrected"), number(side, "errors.dropped"));
+    }
+}
+
 static void print_link(FILE *out, const cJSON *link)
 {
     static const char *const OWNERS[][2] = {{"USB3", "usb3"},
                                             {"PCIe", "pcie"},
                                             {"group reservations", "groups"},
                                             {"guard band", "guard_band"},
-                                            {"control, credits, sync", "overhead"},
-                                            {"not promised", "free"}};
+                                            {"control, credits, sync", "overhead"}};
     const cJSON *tunnel = NULL;
     fprintf(out, "\nLink %s to %s: %s%s", text(link, "parent"), link->string, text(link, "link"),
             cJSON_IsTrue(json_find(link, "connected")) ? "" : ", unplugged");
@@ -274,6 +325,11 @@ static void print_link(FILE *out, const cJSON *link)
                 100 * number(link, "up.utilization"));
     }
     fputc('\n', out);
+    if (text(link, "reason")) {
+        paragraph(out, "! REFUSED", text(link, "reason"));
+    }
+    print_link_damage(out, json_find(link, "down"));
+    print_link_damage(out, json_find(link, "up"));
     if (text(link, "asymmetry.message")) {
         paragraph(out, "lanes", text(link, "asymmetry.message"));
     }
@@ -284,6 +340,7 @@ static void print_link(FILE *out, const cJSON *link)
     for (size_t i = 0; i < COUNT_OF(OWNERS); i++) {
         print_owner(out, link, OWNERS[i][0], "reserved_mbps", "mbps", OWNERS[i][1]);
     }
+    print_remainders(out, link);
     print_row(out, "raw rate, capacity",
               (double[]){number(link, "down.reserved_mbps.raw"), number(link, "down.capacity_mbps"),
                          number(link, "up.reserved_mbps.raw"), number(link, "up.capacity_mbps")});

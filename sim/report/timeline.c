@@ -205,15 +205,11 @@ static void note_decision(struct decision_tap *tap, const struct decision *decis
 static void describe_misfit(char text[EXPLANATION_BYTES], const struct system *system, uint32_t tunnel,
                             uint32_t stream)
 {
-    const struct misfit *misfit = &system->tunnels[tunnel].dptx.streams[stream].misfit;
-    const struct dp_tunnel *known = &system->manager->tunnels[tunnel];
+    const struct shortfall shortfall = stream_shortfall(system, tunnel, stream);
     explain_misfit(text, system, tunnel, stream);
-    if (misfit->kind == MISFIT_ALLOCATION && known->paths[DP_PATH_MAIN].hop_count > 0) {
+    if (shortfall.needed_mbps) {
         SAY("; ");
-        explain_shortfall(
-            text, system,
-            &(struct shortfall){.needed_mbps = misfit->needed,
-                                .ledger = ledger_within_reach(system->manager, known, USB3_GIVEN_WAY)});
+        explain_shortfall(text, system, &shortfall);
     }
 }
 
@@ -242,7 +238,9 @@ static void note_source(struct dptx_tap *tap, const struct dptx_event *event)
     if (event->mode && tunnel->stream_count > 1) {
         SAY(" (%s)", tunnel->streams[event->stream].name);
     }
-    SAY("%s ", STEPS[event->kind].words);
+    const bool is_unanswered =
+        event->kind == DPTX_REQUEST_FAILED && request_is_pending(watch->timeline->system, index);
+    SAY("%s ", is_unanswered ? " stops waiting for an answer; it has" : STEPS[event->kind].words);
     if (event->mode) {
         add_text(entry, "stream", tunnel->streams[event->stream].name);
         add_text(entry, "mode", event->mode->name);
