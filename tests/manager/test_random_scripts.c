@@ -72,15 +72,18 @@ static void audit_link(const struct auditor *auditor, const struct system_router
     }
 }
 
+/* A path's links are widened one by one, and all are audited when the tunnel is set up or granted. */
 static void audit_promises(struct decision_tap *tap, const struct decision *decision)
 {
     const struct auditor *auditor = OWNER_OF(tap, struct auditor, tap);
     const struct system *system = &auditor->sim->system;
-    (void)decision;
     for (uint32_t i = 0; i < system->scenario->router_count; i++) {
         const struct system_router *router = &system->routers[i];
         struct known_router *known = domain_find(&system->manager->domain, router->route);
-        const bool is_changing = known && known->shape != router->link.shape;
+        const bool awaits_its_turn = decision->kind == LINK_RESHAPED &&
+                                     decision->router->shape != SYMMETRIC && known &&
+                                     known->can_be_asymmetric && known->shape == SYMMETRIC;
+        const bool is_changing = awaits_its_turn || (known && known->shape != router->link.shape);
         if (known && router->spec->parent && router->link.current.lanes > 0 && !is_changing) {
             audit_link(auditor, router, known, DOWNSTREAM);
             audit_link(auditor, router, known, UPSTREAM);
