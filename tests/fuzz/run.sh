@@ -7,14 +7,22 @@ length=$2
 shift 2
 
 rm -rf seeds smoke
-mkdir -p seeds/{scenario,edid,packets} found
+mkdir -p seeds/{scenario,reader,edid,packets} found
 ln -s packets seeds/analyser
 for file in "$scenarios"/*/*.json; do
     cp "$file" "seeds/scenario/$(basename "$(dirname "$file")")-$(basename "$file")"
 done
+cp seeds/scenario/* seeds/reader
+plain=$scenarios/first/4k60.json
+iconv -f UTF-8 -t UTF-16 "$plain" >seeds/reader/utf-16
+settings=('routers.dock.forwarding_jitter=0.5 µs' 'expect.tunnels.monitor.underruns={"max": 1}'
+    'events.0={"at": "1 ms", "do": "unplug", "tunnel": "monitor"}' 'tunnels.monitor.streams.main.fallback.0=800x600@60')
+for i in "${!settings[@]}"; do
+    cat <(echo "--set ${settings[i]}") "$plain" >"seeds/reader/setting-$i"
+done
 ./make_seeds
 
-declare -A smoke_runs=([scenario]=500 [analyser]=500 [edid]=20000 [packets]=20000)
+declare -A smoke_runs=([scenario]=500 [reader]=20000 [analyser]=500 [edid]=20000 [packets]=20000)
 for target in "$@"; do
     if [ "$length" = smoke ]; then
         corpus=smoke/$target options=(-seed=1 -runs="${smoke_runs[$target]}")
