@@ -66,6 +66,12 @@ try_library() {
         "$@" -o static "${static[@]/-ldptsim/-l:libdptsim.a}"
         try_example ./static
     done
+
+    # The manual's program, on the starter: 3840x2160@60 has 11944 Mb/s of pixels, and headers add a few percent.
+    sed -n '/^```c$/,/^```$/{/```/!p}' "$prefix/share/doc/dptsim/docs/library.md" >bench.c
+    cc bench.c "${shared[@]}" -o bench
+    [[ $(LD_LIBRARY_PATH=$libdir ./bench) == 12[0-9][0-9][0-9]\ Mb/s ]]
+    clang -x c++ -Wall -Wextra -Werror -fsyntax-only -include "$prefix/include/dptsim.h" /dev/null
 }
 
 mkdir try-clone try-package
