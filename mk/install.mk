@@ -42,12 +42,13 @@ $(BUILD)/pic/%.o: %.c Makefile
 $(BUILD)/pic/models/manager/policy.o: models/manager/policies
 
 # The whole library as one object of machine code, which any compiler can link, with only dptsim_* global.
+# The compiler's own copies of those functions have a dot in their names.
 .SECONDEXPANSION:
 $(BUILD)/lib/dptsim.o: $$(patsubst %.c,$(BUILD)/pic/%.o,$$(LIBRARY))
 	@mkdir -p $(@D)
 	@echo "linking $@"
 	@$(CC) $(OPTIMISE) $(CFLAGS) -fPIC -r -nostdlib $(if $(IS_GCC),-flinker-output=nolto-rel) -o $@.whole $^
-	@$(OBJCOPY) --wildcard --keep-global-symbol='dptsim_*' $@.whole $@ && rm $@.whole
+	@$(OBJCOPY) --wildcard --keep-global-symbol='!*.*' --keep-global-symbol='dptsim_*' $@.whole $@ && rm $@.whole
 
 $(BUILD)/lib/libdptsim.a: $(BUILD)/lib/dptsim.o
 	@rm -f $@ && $(AR) rcsD $@ $<
