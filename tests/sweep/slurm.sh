@@ -34,7 +34,10 @@ queue_is_empty() {
 }
 has_ended() { ! kill -0 "$1" 2>/dev/null; }
 steps_have_ended() { [ -z "$(find "$root/spool" -type s)" ]; }
-node_is_idle() { [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]; }
+node_is_idle() {
+    ! has_ended "${daemons[1]}" && ! has_ended "${daemons[2]}" || die "a daemon ended"
+    [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]
+}
 
 stop_everything() {
     trap '' INT TERM HUP
@@ -107,6 +110,8 @@ NodeName=node NodeAddr=127.0.0.1 CPUs=4
 PartitionName=usual Nodes=node Default=YES State=UP
 PartitionName=other Nodes=node State=UP
 EOF
+    # No control group is used. Left to detect version 2, slurmd would ask systemd for one and leave a process in it.
+    echo CgroupPlugin=cgroup/v1 >"$root/cgroup.conf"
     (umask 077 && head -c 128 /dev/urandom >"$root/munge.key")
     start_daemon munged --foreground --force --key-file="$root/munge.key" --socket="$root/munge.socket" \
         --pid-file="$root/munge.pid" --seed-file="$root/munge.seed"
