@@ -314,6 +314,9 @@ TEST_EACH(any_input_leaves_the_cursor_in_view, 4)
     while (KEY_BINDINGS[key_count].intent != INTENT_NONE) {
         key_count++;
     }
+    if (key_count == 0) {
+        FAIL("no key is bound");
+    }
     for (int i = 0; i < 120; i++) {
         const uint64_t draw = random_next(&random);
         const struct box box = scene->hotspots[(draw >> 8) % scene->hotspot_count].box;
