@@ -6,6 +6,7 @@
 #include "scenario/json.h"
 #include "scenario/json_file.h"
 #include "scenario/keys.h"
+#include "scenario/text.h"
 
 /* A value in the scenario, and what the table of keys says of it. */
 struct place {
@@ -122,6 +123,15 @@ static void put(struct place *place, cJSON *value)
     }
 }
 
+static bool is_utf8(const char *text)
+{
+    uint32_t code = 0;
+    for (size_t length = 1; *text && length > 0; text += length) {
+        length = utf8_read(text, &code);
+    }
+    return *text == '\0';
+}
+
 bool setting_apply(cJSON *scenario, const char *setting, char hint[PROBLEM_BYTES], struct problem *problem)
 {
     static const struct key TOP = {.name = "", .type = KEY_OBJECT, .members = SCENARIO_KEYS};
@@ -129,6 +139,9 @@ bool setting_apply(cJSON *scenario, const char *setting, char hint[PROBLEM_BYTES
     if (!equals || equals == setting || equals - setting >= KEY_PATH_BYTES) {
         return complain(problem_at(problem, "%.100s", setting),
                         "a setting is written KEY=VALUE, such as duration=1s");
+    }
+    if (!is_utf8(setting)) {
+        return complain(problem_at(problem, "%.100s", setting), "a setting must be UTF-8");
     }
     char key[KEY_PATH_BYTES] = {0};
     struct place place = {.value = scenario, .key = &TOP};

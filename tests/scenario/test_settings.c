@@ -44,6 +44,12 @@ TEST(a_number_in_a_setting_may_have_a_plus_sign)
     EXPECT_CONTAINS(LOAD_ERROR(ONE_MONITOR, "tunnels.monitor.dptx.clock_offset_ppm=+-300"), "+-300");
 }
 
+TEST(a_setting_that_is_not_utf8_is_refused)
+{
+    EXPECT_CONTAINS(LOAD_ERROR(ONE_MONITOR, "expect.comment=caf\xe9"), "caf?: a setting must be UTF-8");
+    EXPECT_CONTAINS(LOAD_ERROR(ONE_MONITOR, "expect.\xff=1"), "a setting must be UTF-8");
+}
+
 TEST(a_setting_reaches_names_with_dots)
 {
     const cJSON *json =
