@@ -1,4 +1,5 @@
 # make install        install below PREFIX (/usr/local), staged in DESTDIR if that is set
+# make installable    build all that it installs, so that root need not
 # make uninstall      remove what that installed
 # make deb            build a Debian package in build/
 # make test-install   try the package and an installation from a fresh clone, in temporary folders
