@@ -160,20 +160,28 @@ static void written(struct adapter *adapter, const struct register_write *write)
     dp_adapter_written(&out->dp, write);
 }
 
+static OUT_OF_LINE void take_clock_sync(struct dp_out *out, const struct packet *packet)
+{
+    struct clock_sync sync;
+    if (clock_sync_decode(&sync, packet->payload, packet_bytes(packet))) {
+        pll_hear(&out->pll, &sync, packet);
+    } else {
+        out->dp.errors.dropped++;
+    }
+}
+
 static void receive_main_link(struct adapter *adapter, const struct packet *packet)
 {
     struct dp_out *out = OWNER_OF(adapter, struct dp_out, dp.adapter);
-    out->main_link_packets++;
-    if (UNLIKELY(packet_pdf(packet) == PDF_CLOCK_SYNC)) {
-        struct clock_sync sync;
-        if (clock_sync_decode(&sync, packet->payload, packet_bytes(packet))) {
-            pll_hear(&out->pll, &sync, packet);
-        } else {
-            out->dp.errors.dropped++;
+    for (; packet; packet = packet->next) {
+        out->main_link_packets++;
+        if (UNLIKELY(packet_pdf(packet) == PDF_CLOCK_SYNC)) {
+            take_clock_sync(out, packet);
+        } else if (out->link_state == OUT_LINK_UP && out->pll.adjustments > 0) {
+            playout_take(&out->playout, packet);
         }
-    } else if (out->link_state == OUT_LINK_UP && out->pll.adjustments > 0) {
-        playout_take(&out->playout, packet);
     }
+    playout_flush(&out->playout);
 }
 
 void dp_out_init(struct dp_out *out, struct router *router, struct dp_cable *cable, uint32_t tunnel,

@@ -23,9 +23,11 @@ static inline void extent_add(struct extent *extent, int64_t value)
 {
     if (UNLIKELY(!extent->is_known)) {
         *extent = (struct extent){true, value, value};
+    } else if (UNLIKELY(value < extent->least)) {
+        extent->least = value;
+    } else if (UNLIKELY(value > extent->most)) {
+        extent->most = value;
     }
-    extent->least = value < extent->least ? value : extent->least;
-    extent->most = value > extent->most ? value : extent->most;
 }
 
 /* A packet that is being filled. */
@@ -45,6 +47,7 @@ struct mst_packing {
     /* The Sub-MTP TU that is open. */
     uint32_t tu_offset;
     uint32_t tu_header;
+    uint8_t no_tu[SUB_MTP_HEADER_BYTES]; /* stands in for it while no packet is open */
 };
 
 /* Beside the table, the allocated slots and the MTP's cycle in struct mst_packing. */

@@ -62,11 +62,12 @@ struct playout {
     int64_t delay_cycles; /* the Accumulation Cycles, and whatever underruns have added */
     struct fec_timing fec;
     struct held_packet {
-        uint64_t gone_cycle;
-        uint32_t bytes;
+        uint64_t gone_cycle; /* NEVER at `newest` */
+        uint32_t bytes_before;
     } * held;
     uint32_t held_mask, oldest, newest;
-    uint32_t level_bytes;
+    uint32_t taken_bytes; /* it wraps */
+    uint32_t runs_driven; /* of the unpacker's */
     struct unpacker unpacker;
     struct playout_probe probe;
     struct playout_measures measures;
@@ -82,3 +83,6 @@ void playout_restart(struct playout *playout, uint32_t lanes, bool is_mst);
 
 /* Any Main-Link packet but Clock Sync, once the link is trained and the PLL has been adjusted. */
 void playout_take(struct playout *playout, const struct packet *packet);
+
+/* Drives the cable with what has been taken. The packets must last until then. */
+void playout_flush(struct playout *playout);

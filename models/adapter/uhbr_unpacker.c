@@ -35,18 +35,15 @@ static inline void add_slots(struct unpacker *unpacker, enum run_kind kind, cons
     unpacker->last_cycle = unpacker->end_cycle - 1;
 }
 
-/* The start of a split slot waits for the rest, and is then put in front of it. */
+/* The start of a split slot waits for the rest. */
 static inline void add_data(struct unpacker *unpacker, const uint8_t *data, uint32_t bytes)
 {
-    if (unpacker->split_bytes > 0) {
-        memcpy(unpacker->joined, unpacker->split, sizeof unpacker->split);
-        copy_with_slack(unpacker->joined + unpacker->split_bytes, data, bytes);
-        data = unpacker->joined;
-        bytes += unpacker->split_bytes;
-    }
-    add_slots(unpacker, RUN_VC_DATA, data, bytes / UHBR_SLOT_BYTES);
-    unpacker->split_bytes = bytes % UHBR_SLOT_BYTES;
-    memcpy(unpacker->split, data + bytes - unpacker->split_bytes, sizeof unpacker->split);
+    uint8_t *joined = unpacker->joined + unpacker->joined_bytes;
+    const uint32_t total = unpacker->split_bytes + bytes;
+    copy_with_slack(joined + unpacker->split_bytes, data, bytes);
+    unpacker->split_bytes = total % UHBR_SLOT_BYTES;
+    unpacker->joined_bytes += total - total % UHBR_SLOT_BYTES;
+    add_slots(unpacker, RUN_VC_DATA, joined, total / UHBR_SLOT_BYTES);
 }
 
 static void unpack_tus(struct unpacker *unpacker, const uint8_t *at, const uint8_t *end)
@@ -77,10 +74,9 @@ static void unpack_tus(struct unpacker *unpacker, const uint8_t *at, const uint8
 static void unpack_llcp(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint32_t header = load_word(packet->payload);
-    const uint64_t cycle =
-        unpacker->is_first
-            ? 0
-            : max_u64(unpacker->end_cycle, unpacker->llcp_cycle + field_get(header, LLCP_GAP_COUNTER));
+    /* The header has no ECC, and without ALPM no frame is longer than this. */
+    const uint32_t gap = min_u32(field_get(header, LLCP_GAP_COUNTER), LINK_FRAME_SLOTS);
+    const uint64_t cycle = unpacker->is_first ? 0 : max_u64(unpacker->end_cycle, unpacker->llcp_cycle + gap);
     unpacker->is_first = false;
     unpacker->split_bytes = 0;
     unpacker->allocated_slots = min_u32(field_get(header, LLCP_ALLOCATED_SLOTS), MTP_SLOTS);
@@ -95,7 +91,6 @@ static void unpack_llcp(struct unpacker *unpacker, const struct packet *packet)
 void uhbr_unpack(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint32_t pdf = packet_pdf(packet);
-    unpacker->count = 0;
     unpacker->first_cycle = unpacker->last_cycle = NEVER;
     if (UNLIKELY(pdf == PDF_LLCP) && packet_bytes(packet) == LLCP_PAYLOAD_BYTES) {
         unpack_llcp(unpacker, packet);

@@ -34,7 +34,7 @@ static inline bool is_within(struct unpacker *unpacker, const uint8_t *data_end,
 static inline void unpack_video(struct unpacker *unpacker, const uint8_t *at, const uint8_t *end)
 {
     const uint32_t lanes = unpacker->lanes;
-    struct run *run = unpacker->runs;
+    struct run *run = unpacker->runs + unpacker->count;
     uint64_t cycle = unpacker->end_cycle;
     while (at + DP_HEADER_BYTES < end) {
         uint32_t header = load_word(at);
@@ -116,7 +116,7 @@ void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint32_t pdf = packet_pdf(packet);
     const uint64_t stuffing_cycle = unpacker->end_cycle;
-    unpacker->count = 0;
+    const uint32_t first = unpacker->count;
     if (pdf == PDF_VIDEO) {
         unpack_video(unpacker, packet->payload, packet->payload + packet_bytes(packet));
     } else if (pdf == PDF_BLANK_START || pdf == PDF_MSA) {
@@ -124,10 +124,14 @@ void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
     } else if (pdf == PDF_SECONDARY) {
         unpack_secondary(unpacker, packet->payload, packet->payload + packet_bytes(packet));
     }
-    unpacker->first_cycle = unpacker->count ? unpacker->runs[0].cycle : NEVER;
-    unpacker->last_cycle = unpacker->count ? unpacker->runs[unpacker->count - 1].cycle : NEVER;
+    if (UNLIKELY(unpacker->count == first)) {
+        unpacker->first_cycle = unpacker->last_cycle = NEVER;
+        return;
+    }
     /* Stuffing before pixels ends in BE or FE, and only this packet's Fill Count says when. */
-    unpacker->first_cycle -= pdf == PDF_VIDEO && unpacker->count && unpacker->first_cycle > stuffing_cycle;
+    const uint64_t cycle = unpacker->runs[first].cycle;
+    unpacker->first_cycle = cycle - (pdf == PDF_VIDEO && cycle > stuffing_cycle);
+    unpacker->last_cycle = unpacker->runs[unpacker->count - 1].cycle;
 }
 
 /* Where mst_unpack has got to. It is a local there, and so stays in registers. */
@@ -148,28 +152,29 @@ static ALWAYS_INLINE void add_run(struct mst_reader *reader, enum run_kind kind,
 /* A slot that has gone by means a new MTP, even if the TU that began it was lost. */
 static ALWAYS_INLINE uint64_t move_to_slot(struct mst_reader *reader, uint32_t slot)
 {
-    if (slot == 0 || UNLIKELY(reader->header_cycle + slot < reader->end_cycle)) {
+    uint64_t cycle = reader->header_cycle + slot;
+    if ((int64_t)(cycle - reader->end_cycle) < 0) {
         reader->header_cycle += MTP_SLOTS;
+        cycle += MTP_SLOTS;
     }
-    const uint64_t cycle = reader->header_cycle + slot;
     if (reader->is_in_fill) {
         add_run(reader, RUN_VC_FILL, 0, NULL, (uint32_t)(cycle - reader->end_cycle));
     }
     return reader->end_cycle = cycle;
 }
 
-void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
+OUT_OF_LINE void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint8_t *at = packet->payload;
     const uint8_t *end = at + (packet_pdf(packet) == PDF_MST ? packet_bytes(packet) : 0);
     const uint32_t lanes = unpacker->lanes;
-    /* The first TU is an SR in slot 0, which must come out as cycle 0. */
-    struct mst_reader reader = {unpacker->runs, unpacker->header_cycle - (unpacker->is_first ? MTP_SLOTS : 0),
-                                unpacker->end_cycle, unpacker->is_in_fill};
-    uint64_t cycle = unpacker->first_cycle = NEVER;
+    struct mst_reader reader = {unpacker->runs + unpacker->count, unpacker->header_cycle, unpacker->end_cycle,
+                                unpacker->is_in_fill};
+    uint64_t starts[MAX_PAYLOAD_BYTES / SUB_MTP_HEADER_BYTES];
+    uint64_t *start = starts;
     while (at + SUB_MTP_HEADER_BYTES <= end) {
         uint32_t header = load_sub_mtp_header(at);
-        if (UNLIKELY(with_ecc(header & 0xffff00) != header) &&
+        if (UNLIKELY(crc8_of_two_bytes(at[0], at[1]) != at[2]) &&
             (header = mend(unpacker, header)) == BEYOND_MENDING) {
             break;
         }
@@ -177,19 +182,22 @@ void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
         const uint32_t slot = field_get(header, SUB_MTP_SLOT);
         const uint32_t cycles = field_get(header, SUB_MTP_DATA_COUNT);
         const uint32_t controls = sub_mtp_parameter_bytes(type);
-        const uint8_t *data = at + SUB_MTP_HEADER_BYTES + controls;
-        at = data + cycles * lanes;
-        if (UNLIKELY(at > end) && !is_within(unpacker, at, end)) {
+        const uint8_t *data = at + SUB_MTP_HEADER_BYTES;
+        if (UNLIKELY(controls)) {
+            data += controls;
+        }
+        at = data + (size_t)cycles * lanes;
+        if (UNLIKELY(at > end)) {
+            unpacker->errors->dropped++;
             break;
         }
-        const bool is_first = cycle == NEVER;
-        cycle = move_to_slot(&reader, slot);
-        reader.is_in_fill = type == SUB_MTP_VCPF && slot != 0;
-        if (is_first) {
-            unpacker->first_cycle = cycle;
-        }
+        *start++ = move_to_slot(&reader, slot);
+        reader.is_in_fill = type == SUB_MTP_VCPF;
         if (slot == 0) {
-            unpacker->sr_end_cycle = type == SUB_MTP_SR ? cycle + 1 : unpacker->sr_end_cycle;
+            reader.is_in_fill = false;
+            if (UNLIKELY(type == SUB_MTP_SR)) {
+                unpacker->sr_end_cycle = reader.end_cycle + 1;
+            }
             add_run(&reader, RUN_MTP_HEADER,
                     (type == SUB_MTP_SR ? RUN_IS_SR : 0) | (controls ? RUN_IS_CONTROL : 0), data - controls,
                     1);
@@ -201,11 +209,9 @@ void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
         }
     }
     unpacker->count = (uint32_t)(reader.run - unpacker->runs);
-    unpacker->last_cycle = cycle;
-    if (cycle != NEVER) {
-        unpacker->is_first = false;
-        unpacker->header_cycle = reader.header_cycle;
-        unpacker->end_cycle = reader.end_cycle;
-        unpacker->is_in_fill = reader.is_in_fill;
-    }
+    unpacker->first_cycle = start > starts ? starts[0] : NEVER;
+    unpacker->last_cycle = start > starts ? start[-1] : NEVER;
+    unpacker->header_cycle = reader.header_cycle;
+    unpacker->end_cycle = reader.end_cycle;
+    unpacker->is_in_fill = reader.is_in_fill;
 }

@@ -11,6 +11,12 @@
 /* At worst, each slot that a 128b/132b packet describes is an MTP of its own. */
 enum { MAX_PACKET_RUNS = 2 * UHBR_MAX_PACKET_SLOTS + 8 };
 
+/* Several packets' runs are gathered, but few enough to stay in the cache. */
+enum { GATHERED_RUNS = 96, GATHERED_BYTES = 4096 };
+
+/* The first TU is an SR in slot 0, which begins an MTP and must come out as cycle 0. */
+#define MST_FIRST_HEADER_CYCLE ((uint64_t)-MTP_SLOTS)
+
 struct unpacker {
     uint32_t lanes;
     bool is_first; /* its Fill Count is ignored */
@@ -22,15 +28,15 @@ struct unpacker {
     /* 128b/132b. */
     uint64_t llcp_cycle;
     uint32_t allocated_slots;
-    uint32_t split_bytes;
-    uint8_t split[UHBR_SLOT_BYTES];
-    uint8_t joined[UHBR_SLOT_BYTES + MAX_PAYLOAD_BYTES + RUN_SLACK_BYTES];
+    uint32_t joined_bytes, split_bytes; /* whole slots, and after them the start of one */
 
     struct error_counts *errors;
-    /* The latest packet. Data stays where it is, in the packet. */
-    uint64_t first_cycle, last_cycle; /* of its first and last constructs; NEVER if it had none */
+    uint64_t first_cycle,
+        last_cycle; /* of the latest packet's first and last constructs; NEVER if it had none */
+    /* Each packet adds to these. 8b/10b data stays where it is, in the packet. */
     uint32_t count;
-    struct run runs[MAX_PACKET_RUNS];
+    struct run runs[GATHERED_RUNS + MAX_PACKET_RUNS];
+    uint8_t joined[GATHERED_BYTES + UHBR_SLOT_BYTES + MAX_PAYLOAD_BYTES + RUN_SLACK_BYTES];
 };
 
 bool packet_begins_with_sr(const struct packet *packet);
@@ -38,6 +44,20 @@ bool packet_begins_with_sr(const struct packet *packet);
 void sst_unpack(struct unpacker *unpacker, const struct packet *packet);
 void mst_unpack(struct unpacker *unpacker, const struct packet *packet);
 void uhbr_unpack(struct unpacker *unpacker, const struct packet *packet);
+
+/* Whether the runs must be used, and cleared, before another packet. */
+static inline bool unpacker_is_full(const struct unpacker *unpacker)
+{
+    return unpacker->count > GATHERED_RUNS || unpacker->joined_bytes > GATHERED_BYTES;
+}
+
+static inline void unpacker_clear(struct unpacker *unpacker)
+{
+    if (unpacker->joined_bytes > 0) {
+        memcpy(unpacker->joined, unpacker->joined + unpacker->joined_bytes, UHBR_SLOT_BYTES);
+    }
+    unpacker->count = unpacker->joined_bytes = 0;
+}
 
 static inline void unpacker_add(struct unpacker *unpacker, struct run run)
 {

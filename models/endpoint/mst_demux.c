@@ -8,6 +8,7 @@ static inline uint32_t padded(const struct channel_reader *channel, uint32_t byt
 static void finish_construct(struct channel_reader *channel)
 {
     struct run *run = &channel->construct;
+    INVARIANT(channel->symbol_bytes > 0);
     const bool is_whole =
         (run->kind != RUN_BLANK_START || channel->bytes == padded(channel, BLANK_START_BYTES)) &&
         (run->kind != RUN_MSA || channel->bytes == padded(channel, MSA_BYTES));
@@ -95,9 +96,10 @@ static void take_control(struct channel_reader *channel, uint64_t position, cons
 static void map_slots(struct mst_demux *demux)
 {
     memset(demux->slots, 0, sizeof demux->slots);
+    demux->mtps = 0;
     for (uint32_t i = 0, slot = 1; i < demux->table.count; i++) {
         const struct payload payload = demux->table.payloads[i];
-        demux->channels[payload.id - 1].mtp_bytes = payload.slots * demux->slot_bytes;
+        demux->channels[payload.id - 1].mtp_bytes = (uint64_t)payload.slots * demux->slot_bytes;
         for (const uint32_t end_slot = slot + payload.slots; slot < end_slot; slot++) {
             demux->slots[slot].channel = &demux->channels[payload.id - 1];
             demux->slots[slot].end_slot = end_slot;
@@ -120,7 +122,8 @@ static OUT_OF_LINE void act(struct mst_demux *demux)
     for (uint32_t id = 1; id <= MAX_STREAMS; id++) {
         const uint32_t old_slot = payload_table_first_slot(&demux->table, id);
         const uint32_t new_slot = payload_table_first_slot(&demux->next_table, id);
-        demux->channels[id - 1].slot_zero_position += ((uint64_t)old_slot - new_slot) * demux->slot_bytes;
+        demux->channels[id - 1].slot_zero_position += demux->mtps * demux->channels[id - 1].mtp_bytes +
+                                                      ((uint64_t)old_slot - new_slot) * demux->slot_bytes;
         if (!old_slot || !new_slot) {
             reset_channel(&demux->channels[id - 1]);
             demux->channels[id - 1].slot_zero_position = (uint64_t)(MTP_SLOTS - new_slot) * demux->slot_bytes;
@@ -131,17 +134,19 @@ static OUT_OF_LINE void act(struct mst_demux *demux)
     map_slots(demux);
 }
 
+static OUT_OF_LINE void slip(const struct mst_demux *demux)
+{
+    for (uint32_t i = 0; i < demux->table.count; i++) {
+        demux->channels[demux->table.payloads[i].id - 1].checker->line_is_damaged = true;
+    }
+}
+
 static ALWAYS_INLINE void take_header(struct mst_demux *demux, const struct run *run, uint64_t cycle)
 {
-    const bool has_slipped = cycle != demux->header_cycle + MTP_SLOTS;
-    for (uint32_t slot = 1; demux->slots[slot].channel && demux->has_header;
-         slot = demux->slots[slot].end_slot) {
-        struct channel_reader *channel = demux->slots[slot].channel;
-        channel->slot_zero_position += channel->mtp_bytes;
-        if (UNLIKELY(has_slipped)) {
-            channel->checker->line_is_damaged = true;
-        }
+    if (UNLIKELY(cycle != demux->header_cycle + MTP_SLOTS) && demux->has_header) {
+        slip(demux);
     }
+    demux->mtps += demux->has_header;
     demux->header_cycle = cycle;
     demux->has_header = true;
     if (demux->is_uhbr ? demux->act_is_due : act_is_complete(&demux->act_headers_seen, run)) {
@@ -166,10 +171,15 @@ void mst_demux_restart(struct mst_demux *demux, uint32_t lanes)
     map_slots(demux);
 }
 
+static inline uint64_t position_of(const struct mst_demux *demux, const struct channel_reader *channel,
+                                   uint64_t slot, size_t slot_bytes)
+{
+    return channel->slot_zero_position + demux->mtps * channel->mtp_bytes + slot * slot_bytes;
+}
+
 /* Control symbols, and data that begins or ends a construct. */
-static OUT_OF_LINE void take_framing(const struct mst_demux *demux, struct channel_reader *channel,
-                                     const struct run *run, uint64_t position, uint32_t skipped_bytes,
-                                     uint32_t bytes)
+static void take_framing(const struct mst_demux *demux, struct channel_reader *channel, const struct run *run,
+                         uint64_t position, uint32_t skipped_bytes, uint32_t bytes)
 {
     if (run->kind == RUN_VC_DATA) {
         channel->control_bytes_left = 0;
@@ -185,48 +195,69 @@ static OUT_OF_LINE void take_framing(const struct mst_demux *demux, struct chann
     channel->plain_position = is_plain ? channel->data_position + channel->bytes : NEVER;
 }
 
-/* A run may go on from one stream's slots into the next one's. */
-static ALWAYS_INLINE void take_slots(struct mst_demux *demux, const struct run *run, uint64_t first_slot,
-                                     size_t slot_bytes)
+/* Any run, from `slot` on. It may go on from one stream's slots into the next one's. */
+static OUT_OF_LINE void take_slots(struct mst_demux *demux, const struct run *run, uint64_t first_slot,
+                                   uint64_t slot)
 {
     const uint64_t end_slot = first_slot + run->cycles;
-    if (UNLIKELY(first_slot > MTP_SLOTS)) {
-        return;
-    }
-    for (uint64_t slot = first_slot; demux->slots[slot].channel;) {
+    while (slot < min_u64(end_slot, MTP_SLOTS + 1) && demux->slots[slot].channel) {
         struct channel_reader *channel = demux->slots[slot].channel;
         const uint64_t upto = min_u64(end_slot, demux->slots[slot].end_slot);
-        const uint64_t position = channel->slot_zero_position + slot * slot_bytes;
-        const uint32_t bytes = (uint32_t)((upto - slot) * slot_bytes);
-        const uint32_t held = channel->bytes;
+        const uint32_t bytes = (uint32_t)(upto - slot) * demux->slot_bytes;
         if (run->kind == RUN_VC_FILL) {
             channel->slot_zero_position -= bytes;
-        } else if (run->kind == RUN_VC_DATA && position == channel->plain_position &&
-                   held + bytes <= MAX_LINE_BYTES) {
-            channel->bytes = held + bytes;
-            channel->plain_position = position + bytes;
-            copy_with_slack(channel->data + held, run->data + (slot - first_slot) * slot_bytes, bytes);
         } else {
-            take_framing(demux, channel, run, position, (uint32_t)((slot - first_slot) * slot_bytes), bytes);
-        }
-        if (upto == end_slot) {
-            return;
+            take_framing(demux, channel, run, position_of(demux, channel, slot, demux->slot_bytes),
+                         (uint32_t)(slot - first_slot) * demux->slot_bytes, bytes);
         }
         slot = upto;
     }
 }
 
-const struct run *mst_demux_take(struct mst_demux *demux, const struct run *run, const struct run *end,
-                                 uint64_t offset)
+/* Nearly all data only lengthens a construct. */
+static ALWAYS_INLINE void take_data_slots(struct mst_demux *demux, const struct run *run, uint64_t first_slot,
+                                          size_t slot_bytes)
+{
+    const uint64_t end_slot = first_slot + run->cycles;
+    const uint8_t *data = run->data;
+    for (uint64_t slot = first_slot; demux->slots[slot].channel;) {
+        struct channel_reader *channel = demux->slots[slot].channel;
+        const uint64_t upto = min_u64(end_slot, demux->slots[slot].end_slot);
+        const uint64_t position = position_of(demux, channel, slot, slot_bytes);
+        const size_t bytes = (upto - slot) * slot_bytes;
+        const size_t held = channel->bytes;
+        if (UNLIKELY(position != channel->plain_position || held + bytes > MAX_LINE_BYTES)) {
+            take_slots(demux, run, first_slot, slot);
+            return;
+        }
+        channel->bytes = (uint32_t)(held + bytes);
+        channel->plain_position = position + bytes;
+        copy_with_slack(channel->data + held, data, (uint32_t)bytes);
+        if (upto == end_slot) {
+            return;
+        }
+        data += bytes;
+        slot = upto;
+    }
+}
+
+OUT_OF_LINE const struct run *mst_demux_take(struct mst_demux *demux, const struct run *run,
+                                             const struct run *end, uint64_t offset)
 {
     const size_t slot_bytes = demux->slot_bytes;
     uint64_t header_cycle = demux->header_cycle - offset; /* as the runs count */
     for (; run < end; run++) {
-        if (run->kind >= RUN_VC_DATA && run->kind <= RUN_VC_FILL) {
-            take_slots(demux, run, run->cycle - header_cycle, slot_bytes);
+        const uint64_t slot = run->cycle - header_cycle;
+        if (run->kind == RUN_VC_DATA && slot <= MTP_SLOTS) {
+            take_data_slots(demux, run, slot, slot_bytes);
+        } else if (run->kind == RUN_VC_FILL && slot <= MTP_SLOTS &&
+                   slot + run->cycles < demux->slots[slot].end_slot) {
+            demux->slots[slot].channel->slot_zero_position -= run->cycles * slot_bytes;
         } else if (run->kind == RUN_MTP_HEADER) {
             header_cycle = run->cycle - demux->is_uhbr;
             take_header(demux, run, header_cycle + offset);
+        } else if (run->kind >= RUN_VC_DATA && run->kind <= RUN_VC_FILL) {
+            take_slots(demux, run, slot, slot);
         } else if (run->kind == RUN_LLCP) {
             demux->act_is_due = field_get(load_word(run->data), LLCP_ACT);
             demux->header_cycle += LLCP_SLOTS;

@@ -10,8 +10,8 @@ struct channel_reader {
     struct stream_checker *checker;
     uint32_t symbol_bytes; /* of one four-lane symbol */
     /* Positions count the channel's bytes, SF included and VCPF not. */
-    uint32_t mtp_bytes;
-    uint64_t slot_zero_position; /* what slot 0 of this MTP would have */
+    uint64_t mtp_bytes;
+    uint64_t slot_zero_position; /* what slot 0 would have had `mtps` ago */
     uint32_t control_bytes_left; /* of the four-lane symbol that is arriving */
     uint8_t control_index;
     struct run construct; /* so far `cycles` counts only its control symbols */
@@ -32,9 +32,10 @@ struct mst_demux {
     uint32_t act_headers_seen;
     uint64_t header_cycle; /* with 128b/132b, the cycle before the MTP, so that slots count from 1 */
     bool has_header;
+    uint64_t mtps; /* since the table changed */
     struct {
         struct channel_reader *channel; /* NULL if the slot is not allocated */
-        uint32_t end_slot;
+        uint64_t end_slot;
     } slots[MTP_SLOTS + 2];
     struct channel_reader channels[MAX_STREAMS];
 };

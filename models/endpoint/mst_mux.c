@@ -109,29 +109,42 @@ static OUT_OF_LINE void weave_pieces(struct mst_mux *mux, struct virtual_channel
         }
         channel->piece_slots -= taken;
     }
+    const bool is_plain =
+        channel->piece == PIECE_DATA && channel->slots > 1 && mux->slots_per_symbol_log2 == 0;
+    channel->least_plain_slots = is_plain ? channel->slots : NEVER;
 }
 
 /* Most MTPs lie in the middle of a line's data, which needs no loop where a symbol is one slot. */
-static ALWAYS_INLINE void weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle,
-                                uint32_t slots, struct run_list *list)
+static ALWAYS_INLINE struct run *weave(struct mst_mux *mux, struct virtual_channel *channel, uint64_t cycle,
+                                       struct run *runs, struct run_list *list)
 {
-    const uint32_t has_fill = channel->accumulated + channel->excess >= channel->whole;
-    channel->accumulated += channel->excess - (has_fill ? channel->whole : 0);
-    if (UNLIKELY(channel->piece != PIECE_DATA || channel->piece_slots < slots || slots < 2 ||
-                 mux->slots_per_symbol_log2 > 0)) {
+    const uint32_t slots = channel->slots;
+    const uint32_t accumulated = channel->accumulated + channel->excess;
+    const uint32_t has_fill = accumulated >= channel->whole;
+    channel->accumulated = has_fill ? accumulated - channel->whole : accumulated;
+    if (UNLIKELY(channel->piece_slots < channel->least_plain_slots)) {
         channel->fill_slots += has_fill << mux->slots_per_symbol_log2;
+        list->count = (uint32_t)(runs - list->runs);
         weave_pieces(mux, channel, cycle, slots, list);
-        return;
+        return list->runs + list->count;
     }
-    struct run *runs = list->runs + list->count;
-    runs[0] = (struct run){.cycle = cycle, .cycles = 1, .kind = RUN_VC_FILL};
-    runs[has_fill] = (struct run){.cycle = cycle + has_fill,
-                                  .data = channel->piece_data,
-                                  .cycles = slots - has_fill,
-                                  .kind = RUN_VC_DATA};
-    list->count += 1 + has_fill;
-    channel->piece_data += (slots - has_fill) * mux->slot_bytes;
-    channel->piece_slots -= slots - has_fill;
+    const uint32_t data_slots = slots - has_fill;
+    *runs = (struct run){.cycle = cycle, .cycles = 1, .kind = RUN_VC_FILL};
+    runs += has_fill;
+    *runs = (struct run){
+        .cycle = cycle + has_fill, .data = channel->piece_data, .cycles = data_slots, .kind = RUN_VC_DATA};
+    channel->piece_data += (size_t)data_slots * mux->slot_bytes;
+    channel->piece_slots -= data_slots;
+    return runs + 1;
+}
+
+static void order_channels(struct mst_mux *mux)
+{
+    for (uint32_t i = 0; i < mux->table.count; i++) {
+        mux->order[i] = &mux->channels[mux->table.payloads[i].id - 1];
+        mux->order[i]->slots = mux->table.payloads[i].slots;
+        mux->order[i]->least_plain_slots = NEVER;
+    }
 }
 
 /* A channel opens with one VCPF sequence, and has only stuffing for at least `quiet_mtps`. */
@@ -155,25 +168,24 @@ static void act(struct mst_mux *mux)
         }
     }
     mux->table = mux->next_table;
+    order_channels(mux);
 }
 
-static struct run next_header(struct mst_mux *mux)
+static OUT_OF_LINE void mark_header(struct mst_mux *mux, struct run *header)
 {
     const uint64_t position = mux->mtp % MTPS_PER_SR;
-    struct run header = {
-        .cycle = mux->cycle, .cycles = 1, .kind = RUN_MTP_HEADER, .flags = position == 0 ? RUN_IS_SR : 0};
-    if (UNLIKELY(mux->wants_act) && position >= FIRST_ACT_MTP && position <= LAST_ACT_MTP) {
+    header->flags = position == 0 ? RUN_IS_SR : 0;
+    if (mux->wants_act && position >= FIRST_ACT_MTP && position <= LAST_ACT_MTP) {
         mux->wants_act = false;
         mux->act_headers_left = ACT_HEADERS;
     }
-    if (UNLIKELY(mux->act_headers_left)) {
-        header.flags = RUN_IS_CONTROL;
-        header.data = &ACT_SEQUENCE[ACT_HEADERS - mux->act_headers_left];
+    if (mux->act_headers_left) {
+        header->flags = RUN_IS_CONTROL;
+        header->data = &ACT_SEQUENCE[ACT_HEADERS - mux->act_headers_left];
         if (--mux->act_headers_left == 0) {
             act(mux);
         }
     }
-    return header;
 }
 
 static struct run next_llcp(struct mst_mux *mux)
@@ -189,22 +201,29 @@ static struct run next_llcp(struct mst_mux *mux)
     return llcp;
 }
 
-void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list)
+void mst_mux_weave(struct mst_mux *mux, uint32_t mtps, struct run_list *list)
 {
     const bool is_uhbr = dp_is_uhbr(mux->link.rate);
-    if (is_uhbr && mux->mtp % LINK_FRAME_MTPS == 0) {
-        list->runs[list->count++] = next_llcp(mux);
+    struct run *runs = list->runs + list->count;
+    for (; mtps > 0; mtps--) {
+        if (is_uhbr && mux->mtp % LINK_FRAME_MTPS == 0) {
+            *runs++ = next_llcp(mux);
+        }
+        *runs = (struct run){.cycle = mux->cycle, .cycles = !is_uhbr, .kind = RUN_MTP_HEADER};
+        if (!is_uhbr && UNLIKELY(mux->mtp % MTPS_PER_SR == 0 || !mst_mux_is_settled(mux))) {
+            mark_header(mux, runs);
+        }
+        runs++;
+        uint64_t cycle = mux->cycle + !is_uhbr;
+        mux->cycle += MTP_SLOTS;
+        mux->mtp++;
+        for (struct virtual_channel *const *channel = mux->order, *const *end = channel + mux->table.count;
+             channel < end; channel++) {
+            runs = weave(mux, *channel, cycle, runs, list);
+            cycle += (*channel)->slots;
+        }
     }
-    list->runs[list->count++] =
-        is_uhbr ? (struct run){.cycle = mux->cycle, .kind = RUN_MTP_HEADER} : next_header(mux);
-    uint64_t cycle = mux->cycle + !is_uhbr;
-    mux->cycle += MTP_SLOTS;
-    mux->mtp++;
-    for (uint32_t i = 0; i < mux->table.count; i++) {
-        const struct payload payload = mux->table.payloads[i];
-        weave(mux, &mux->channels[payload.id - 1], cycle, payload.slots, list);
-        cycle += payload.slots;
-    }
+    list->count = (uint32_t)(runs - list->runs);
 }
 
 void mst_mux_restart(struct mst_mux *mux, uint32_t quiet_mtps)
@@ -216,6 +235,7 @@ void mst_mux_restart(struct mst_mux *mux, uint32_t quiet_mtps)
     for (uint32_t i = 0; i < mux->table.count; i++) {
         start_channel(mux, mux->table.payloads[i], quiet_mtps);
     }
+    order_channels(mux);
 }
 
 void mst_mux_change_table(struct mst_mux *mux, const struct payload_table *table)

@@ -26,6 +26,7 @@ struct virtual_channel {
     uint32_t segment_count;
     uint32_t next_segment;
     uint64_t cycle;       /* of the stream, where the next piece begins */
+    uint32_t slots;       /* in each MTP */
     uint32_t lines_woven; /* in full */
     /* Rate governing: each MTP adds `excess`, and one that reaches `whole` has a VCPF sequence. */
     uint32_t whole, excess, accumulated;
@@ -34,6 +35,7 @@ struct virtual_channel {
     enum { PIECE_STUFFING, PIECE_DATA, PIECE_CONTROL } piece;
     const uint8_t *piece_data;
     uint64_t piece_slots;
+    uint64_t least_plain_slots; /* with that many left, an MTP needs nothing but this piece's data */
 };
 
 struct mst_mux {
@@ -46,6 +48,7 @@ struct mst_mux {
     uint64_t mtp;                                 /* the next */
     uint64_t cycle;                               /* where it, or the LLCP before it, begins */
     struct virtual_channel channels[MAX_STREAMS]; /* by payload ID - 1 */
+    struct virtual_channel *order[MAX_STREAMS];   /* as in the table */
     struct run scratch[MAX_LINE_RUNS];
     uint8_t regrouped[MAX_STREAMS][MAX_LINE_BYTES + SECONDARY_BYTES_PER_LINE +
                                    4 * RUN_SLACK_BYTES]; /* 128b/132b: each stream's line */
@@ -63,7 +66,7 @@ static inline bool mst_mux_is_settled(const struct mst_mux *mux)
 }
 
 /*
- * Weaves one MTP. A stream's next line overwrites the data of its last, so before framing one this calls
+ * Weaves some MTPs. A stream's next line overwrites the data of its last, so before framing one this calls
  * `flush` with the runs that have gathered, and starts the list again.
  */
 struct run_list {
@@ -71,4 +74,4 @@ struct run_list {
     uint32_t count;
     void (*flush)(struct run_list *list);
 };
-void mst_mux_next_mtp(struct mst_mux *mux, struct run_list *list);
+void mst_mux_weave(struct mst_mux *mux, uint32_t mtps, struct run_list *list);

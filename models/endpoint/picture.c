@@ -108,11 +108,16 @@ static void pack(struct picture *picture, const struct stream_layout *layout)
 {
     const struct video_format *format = &layout->format;
     picture->row_bytes = period_pixels(format) / unit_pixels(format) * unit_bits(format) / 8;
-    picture->rows = malloc((size_t)BANDS * VARIANTS * picture->row_bytes);
-    picture->line = calloc(layout->data_cycles * layout->cycle_bytes + RUN_SLACK_BYTES, 1);
-    INVARIANT(picture->rows && picture->line);
+    picture->stride_bytes = picture->row_bytes + layout->data_cycles * layout->cycle_bytes + RUN_SLACK_BYTES;
+    picture->rows = malloc((size_t)BANDS * VARIANTS * picture->stride_bytes);
+    picture->chunks = calloc(picture->stride_bytes, 1);
+    INVARIANT(picture->rows && picture->chunks);
     for (uint32_t row = 0; row < BANDS * VARIANTS; row++) {
-        pack_row(picture->rows + (size_t)row * picture->row_bytes, layout, row);
+        uint8_t *bytes = picture->rows + (size_t)row * picture->stride_bytes;
+        pack_row(bytes, layout, row);
+        for (uint32_t done = picture->row_bytes; done < picture->stride_bytes; done += picture->row_bytes) {
+            memcpy(bytes + done, bytes, min_u32(picture->row_bytes, picture->stride_bytes - done));
+        }
     }
     make_tail_mask(picture, layout);
 }
@@ -120,7 +125,7 @@ static void pack(struct picture *picture, const struct stream_layout *layout)
 void picture_release(struct picture *picture)
 {
     free(picture->rows);
-    free(picture->line);
+    free(picture->chunks);
     *picture = (struct picture){0};
 }
 
@@ -154,6 +159,23 @@ bool picture_read_stamp(const uint8_t *line, uint32_t *frame, uint32_t *y)
     return (load_word(line + 4) & 0xffff) == stamp_check(*frame, *y);
 }
 
+static void cover(struct picture *picture, uint8_t *line, uint32_t line_bytes)
+{
+    const uint32_t tail_at = line_bytes - PICTURE_TAIL_BYTES;
+    uint8_t tail[PICTURE_TAIL_BYTES];
+    if (picture->stamped) {
+        memcpy(picture->stamped, picture->covered_head, PICTURE_STAMP_BYTES);
+        memcpy(picture->stamped + tail_at, picture->covered_tail, PICTURE_TAIL_BYTES);
+    }
+    picture->stamped = line;
+    memcpy(picture->covered_head, line, PICTURE_STAMP_BYTES);
+    memcpy(picture->covered_tail, line + tail_at, PICTURE_TAIL_BYTES);
+    for (size_t i = 0; i < PICTURE_TAIL_BYTES; i++) {
+        tail[i] = picture->covered_tail[i] & picture->tail_mask[i];
+    }
+    memcpy(line + tail_at, tail, PICTURE_TAIL_BYTES);
+}
+
 const uint8_t *picture_line(struct picture *picture, const struct stream_layout *layout, uint32_t frame,
                             uint32_t y)
 {
@@ -161,23 +183,16 @@ const uint8_t *picture_line(struct picture *picture, const struct stream_layout 
     if (!picture->rows) {
         pack(picture, layout);
     }
-    const uint8_t *row = picture->rows + (size_t)row_of(format, y) * picture->row_bytes;
     const uint32_t line_bytes = layout->data_cycles * layout->cycle_bytes;
-    uint32_t from =
+    uint8_t *line =
+        picture->rows + (size_t)row_of(format, y) * picture->stride_bytes +
         steps_moved(format, frame) * PICTURE_STEP_PIXELS / unit_pixels(format) * unit_bits(format) / 8;
-    for (uint32_t done = 0; done < line_bytes; from = 0) {
-        const uint32_t bytes = min_u32(line_bytes - done, picture->row_bytes - from);
-        memcpy(picture->line + done, row + from, bytes);
-        done += bytes;
-    }
     if (format->dsc_bpp_x16) {
-        frame_chunks(picture->line, layout);
+        line = memcpy(picture->chunks, line, line_bytes);
+        frame_chunks(line, layout);
     } else {
-        uint8_t *tail = picture->line + line_bytes - sizeof picture->tail_mask;
-        for (size_t i = 0; i < sizeof picture->tail_mask; i++) {
-            tail[i] &= picture->tail_mask[i];
-        }
+        cover(picture, line, line_bytes);
     }
-    picture_write_stamp(picture->line, frame, y);
-    return picture->line;
+    picture_write_stamp(line, frame, y);
+    return line;
 }

@@ -11,13 +11,16 @@
 
 #include "endpoint/stream_layout.h"
 
-enum { PICTURE_STAMP_BYTES = 8, PICTURE_STEP_PIXELS = 32 };
+enum { PICTURE_STAMP_BYTES = 8, PICTURE_TAIL_BYTES = 48, PICTURE_STEP_PIXELS = 32 };
 
 struct picture {
-    uint8_t *rows; /* packed when first needed */
-    uint8_t *line;
-    uint32_t row_bytes;
-    uint8_t tail_mask[48]; /* clears the pixels that only pad the last cycles */
+    uint8_t *rows; /* packed when first needed. Each is repeated, so that a line can begin anywhere in it */
+    uint32_t row_bytes, stride_bytes;
+    uint8_t *chunks;                       /* DSC's line */
+    uint8_t tail_mask[PICTURE_TAIL_BYTES]; /* clears the pixels that only pad the last cycles */
+    /* A line is stamped where it lies, so what that covered is kept until the next. */
+    uint8_t *stamped;
+    uint8_t covered_head[PICTURE_STAMP_BYTES], covered_tail[PICTURE_TAIL_BYTES];
 };
 
 /* A zeroed picture is ready for use. Release it whenever its layout changes. */

@@ -73,9 +73,7 @@ static void frame_mst(struct transmitter *transmitter)
     if (transmitter->next_cycle == FEC_ENABLE_CYCLE) {
         enable_fec(transmitter);
     }
-    for (int i = 0; i < MTPS_PER_BURST; i++) {
-        mst_mux_next_mtp(&transmitter->mux, &transmitter->list);
-    }
+    mst_mux_weave(&transmitter->mux, MTPS_PER_BURST, &transmitter->list);
     transmitter->next_cycle = transmitter->mux.cycle;
 }
 

@@ -36,7 +36,8 @@ struct adapter_ops {
     void (*written)(struct adapter *adapter, const struct register_write *write);
     /* Optional: a packet has arrived. It goes back to the pool afterwards. */
     void (*receive)(struct adapter *adapter, const struct packet *packet);
-    /* Optional: a Main-Link packet will arrive at its `ready_ps`, a fraction of a microsecond from now. */
+    /* Optional: Main-Link packets, linked by `next`, will each arrive at its `ready_ps`, before anything
+     * else. */
     void (*receive_ahead)(struct adapter *adapter, const struct packet *packet);
     /* Optional: a flow-controlled packet that this adapter sent has left its buffer. */
     void (*sent)(struct adapter *adapter);

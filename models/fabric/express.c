@@ -7,6 +7,7 @@ struct route {
     struct path *paths[MAX_ROUTE_LINKS + 1];
     uint32_t links;
     uint64_t horizon_ps; /* no packet may start at or after this */
+    struct packet_queue arrivals;
 };
 
 static bool carries_only_main_links(const struct egress *egress)
@@ -81,7 +82,7 @@ static inline bool leave_buffer(const struct route *route, uint32_t hop, const s
 }
 
 /* From the link of `hop`, which it starts across at `start_ps`, for as far as it gets before the horizon. */
-static inline void carry(const struct route *route, uint32_t hop, struct packet *packet, uint64_t start_ps)
+static inline void carry(struct route *route, uint32_t hop, struct packet *packet, uint64_t start_ps)
 {
     for (;;) {
         struct egress *egress = route->paths[hop]->egress;
@@ -102,7 +103,7 @@ static inline void carry(const struct route *route, uint32_t hop, struct packet 
         struct path *next = route->paths[++hop];
         path_carry(next, packet);
         if (hop == route->links) {
-            path_hand_over(next, packet);
+            path_arrive(next, packet, &route->arrivals);
             return;
         }
         start_ps =
@@ -125,6 +126,7 @@ bool express_send(struct egress *first, uint32_t slot)
     if (route.horizon_ps <= timer_now(&first->timer)) {
         return false;
     }
+    route.arrivals = (struct packet_queue){0};
     for (uint32_t hop = route.links; hop-- > 0;) {
         struct path *path = route.paths[hop];
         for (uint64_t start_ps = 0;
@@ -133,6 +135,7 @@ bool express_send(struct egress *first, uint32_t slot)
             carry(&route, hop, queue_pop(&path->queue), start_ps);
         }
     }
+    path_hand_over(route.paths[route.links], &route.arrivals);
     for (uint32_t hop = 0; hop < route.links; hop++) {
         egress_start_again(route.paths[hop]->egress, route.paths[hop]);
     }

@@ -82,7 +82,9 @@ void forward_from_link(struct port *port, struct packet *packet, uint64_t now_ps
     } else if (path_is_flow_controlled(path)) {
         delay_line_push(&path->to->inbox, packet);
     } else {
-        path_hand_over(path, packet);
+        struct packet_queue arrivals = {0};
+        path_arrive(path, packet, &arrivals);
+        path_hand_over(path, &arrivals);
     }
 }
 

@@ -147,6 +147,15 @@ static inline struct packet *queue_pop(struct packet_queue *queue)
     return packet;
 }
 
+/* The queue must not be empty. */
+static inline void packet_return_all(struct packet_pool *pool, struct packet_queue *queue)
+{
+    queue->tail->next = pool->spare;
+    pool->spare = queue->head;
+    pool->returned += queue->count;
+    queue->count = 0;
+}
+
 /* Hands each packet to `deliver` at its `ready_ps`, and returns it to the pool afterwards unless it is kept.
  */
 struct delay_line;

@@ -86,12 +86,19 @@ static inline void path_carry(struct path *path, struct packet *packet)
         (struct router_delays){.ps[DELAY_FORWARDING_JITTER] = (uint32_t)(packet->ready_ps - earliest_ps)};
 }
 
-/* A Main-Link packet's last step: to the DP OUT, a fraction of a microsecond before it is there. */
-static inline void path_hand_over(struct path *path, struct packet *packet)
+/* A Main-Link packet's last step: to the DP OUT, which takes those in `arrivals` ahead of their time. */
+static inline void path_arrive(struct path *path, struct packet *packet, struct packet_queue *arrivals)
 {
     nfc_release_at(&path->from->port->nfc, packet->ready_ps);
-    if (path->to->ops->receive_ahead) {
-        path->to->ops->receive_ahead(path->to, packet);
+    queue_push(arrivals, packet);
+}
+
+static inline void path_hand_over(const struct path *path, struct packet_queue *arrivals)
+{
+    if (arrivals->count > 0) {
+        if (path->to->ops->receive_ahead) {
+            path->to->ops->receive_ahead(path->to, arrivals->head);
+        }
+        packet_return_all(&path->from->fabric->pool, arrivals);
     }
-    packet_return(&path->from->fabric->pool, packet);
 }

@@ -26,6 +26,12 @@ static inline uint32_t crc8_of_word(uint32_t word)
                       CRC8_OF_BYTE[2][word >> 24]);
 }
 
+/* For a word whose top byte is zero. */
+static inline uint8_t crc8_of_two_bytes(uint8_t high, uint8_t low)
+{
+    return CRC8_OF_BYTE[1][high] ^ CRC8_OF_BYTE[0][low];
+}
+
 /* Bits 7:0 of `word` must be zero. */
 static inline uint32_t with_ecc(uint32_t word)
 {

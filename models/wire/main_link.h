@@ -106,11 +106,16 @@ static inline void copy_with_slack(uint8_t *restrict to, const uint8_t *restrict
  * 8b/10b FEC as time. On two or four lanes 6 parity cycles follow every 250 of the stream; on one lane, 12
  * follow every 500. A parity marker follows every 64000.
  */
-enum { FEC_SEQUENCE_CYCLES = 4, FEC_MARKER_PERIOD = 64000, FEC_LINK_CYCLES_PER_MARKER = 65537 };
+enum {
+    FEC_SEQUENCE_CYCLES = 4,
+    FEC_BLOCK_CYCLES = 250,
+    FEC_MARKER_PERIOD = 64000,
+    FEC_LINK_CYCLES_PER_MARKER = 65537
+};
 
 struct fec_timing {
-    uint64_t from_cycle; /* NEVER while FEC is off */
-    uint32_t lanes;
+    uint64_t from_cycle;  /* NEVER while FEC is off */
+    uint64_t block_mask;  /* on one lane it rounds a count of blocks down to pairs */
     uint32_t uhbr_cycles; /* link cycles in UHBR_CODED_SYMBOLS time slots; 0 for 8b/10b */
 };
 
@@ -119,7 +124,7 @@ enum { UHBR_CODED_SYMBOLS = 383, UHBR_LINK_SYMBOLS = 396 };
 
 static inline struct fec_timing fec_timing_of(struct dp_link link)
 {
-    return (struct fec_timing){NEVER, link.lanes,
+    return (struct fec_timing){NEVER, UINT64_MAX - (link.lanes == 1),
                                dp_is_uhbr(link.rate) ? UHBR_LINK_SYMBOLS * 4 >> dp_lane_code(link) : 0};
 }
 
@@ -131,7 +136,7 @@ static inline uint64_t fec_link_cycle(const struct fec_timing *fec, uint64_t cyc
     if (cycle < fec->from_cycle) {
         return cycle;
     }
-    const uint64_t coded = cycle - fec->from_cycle;
-    const uint64_t parity = fec->lanes == 1 ? coded / 500 * 12 : coded / 250 * 6;
-    return cycle + FEC_SEQUENCE_CYCLES + parity + coded / FEC_MARKER_PERIOD;
+    const uint64_t blocks = (cycle - fec->from_cycle) / FEC_BLOCK_CYCLES;
+    return cycle + FEC_SEQUENCE_CYCLES + (blocks & fec->block_mask) * 6 +
+           blocks / (FEC_MARKER_PERIOD / FEC_BLOCK_CYCLES);
 }

@@ -87,5 +87,6 @@ enum sub_mtp_type {
 
 static inline uint32_t sub_mtp_parameter_bytes(uint32_t type)
 {
-    return type >= SUB_MTP_ONE_CONTROL && type <= SUB_MTP_FOUR_CONTROLS ? type - SUB_MTP_ONE_CONTROL + 1 : 0;
+    static const uint8_t BYTES[16] = {[SUB_MTP_ONE_CONTROL] = 1, 2, 3, 4};
+    return BYTES[type];
 }

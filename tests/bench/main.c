@@ -151,6 +151,8 @@ static const struct row ROWS[] = {
      "duration=600ms", "1"},
     {"four MST streams, FEC / SystemC, one hop", PACKETS, 0.7, packets, "scenarios/bench/mst.json",
      "duration=600ms", "1"},
+    {"8K60, UHBR20 x4 / SystemC, one hop", PACKETS, 0.7, packets, "scenarios/bench/uhbr.json",
+     "duration=400ms", "1"},
     {"4K60 example / real time", "simulated s/s", 1, real_time, EXAMPLE},
     {"4K60 example for 2 s / real time", "simulated s/s", 1, real_time, EXAMPLE, "duration=2s"},
     {"rebalance example / real time", "simulated s/s", 100, real_time, "scenarios/bandwidth/rebalance.json"},

@@ -104,6 +104,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         check_runs(&mst, &record.packet);
         uhbr_unpack(&uhbr, &record.packet);
         check_uhbr_runs(&uhbr, &record.packet);
+        unpacker_clear(&sst);
+        unpacker_clear(&mst);
+        unpacker_clear(&uhbr);
     }
     return 0;
 }

@@ -42,8 +42,9 @@ TEST(the_payload_table_of_128b132b_holds_64_slots)
 /* Linux has 2.4015625% for FEC, and the ECN has 37 cycles at most in 17 MTPs. */
 TEST_EACH(fec_costs_what_is_published, 3)
 {
-    const struct fec_timing fec = {0, 1U << round};
+    struct fec_timing fec = fec_timing_of((struct dp_link){DP_HBR3, 1U << round});
     uint64_t most = 0;
+    fec.from_cycle = 0;
     EXPECT_EQ(fec_link_cycle(&fec, 64000000) - fec_link_cycle(&fec, 0), 64000000 + 1537000);
     for (uint64_t cycle = 0; cycle < 2 * 64000; cycle++) {
         most = max_u64(most, fec_link_cycle(&fec, cycle + 1088) - fec_link_cycle(&fec, cycle) - 1088);
