@@ -1,9 +1,12 @@
 /*
  * The FEC jitter ECN's formula for Accumulation Cycles (10.5.4.2). It is arithmetic, not a measurement.
+ *
+ * The ECN covers only 8b/10b. For 128b/132b the DP IN's term is dptsim's own: a packet describes at most 128
+ * time slots (CTS 10.5.3.3), and the one after them shows at the latest that it is complete.
  */
 #pragma once
 
-#include "kernel/base.h"
+#include "wire/uhbr.h"
 
 enum {
     ECN_SST_CYCLES = 16 * 64,
@@ -14,6 +17,7 @@ enum {
 
 struct bound_inputs {
     bool is_mst;
+    uint32_t uhbr_lanes;     /* 0 for 8b/10b */
     uint64_t blocking_ps;    /* ECN_BITS_PER_HOP at the raw rate of each link */
     uint64_t jitter_ps;      /* of every router */
     uint64_t cycles, per_ps; /* the link symbol rate */
@@ -24,9 +28,18 @@ struct bound_terms {
     uint64_t dp_in_cycles, blocking_cycles, forwarding_cycles;
 };
 
+static inline uint64_t bound_dp_in_cycles(const struct bound_inputs *inputs)
+{
+    if (inputs->uhbr_lanes) {
+        return mul_div_up((UHBR_MAX_PACKET_SLOTS + 1) * MST_STREAM_LANES / inputs->uhbr_lanes,
+                          UHBR_LINK_SYMBOLS, UHBR_CODED_SYMBOLS);
+    }
+    return (inputs->is_mst ? ECN_MST_CYCLES : ECN_SST_CYCLES) + ECN_FEC_CYCLES;
+}
+
 static inline struct bound_terms bound_terms_of(const struct bound_inputs *inputs)
 {
-    return (struct bound_terms){(inputs->is_mst ? ECN_MST_CYCLES : ECN_SST_CYCLES) + ECN_FEC_CYCLES,
+    return (struct bound_terms){bound_dp_in_cycles(inputs),
                                 mul_div_up(inputs->blocking_ps, inputs->cycles, inputs->per_ps),
                                 mul_div_up(inputs->jitter_ps, inputs->cycles, inputs->per_ps)};
 }

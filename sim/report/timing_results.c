@@ -66,23 +66,40 @@ static uint32_t routers_on_way(const struct tunnel_spec *spec,
     return link_count + 1;
 }
 
-static void add_bound(cJSON *object, const struct system_tunnel *tunnel)
+/* An asymmetric link counts as its one lane the narrow way, but as only two the wide way: it starts with two.
+ */
+static uint32_t least_raw_mbps(const struct system *system, const struct router_spec *below,
+                               enum direction direction)
+{
+    struct usb4_link link = below->link.best;
+    const uint32_t lanes =
+        lane_link_one_way(&system->routers[below - system->scenario->routers].link, direction).lanes;
+    link.lanes = lanes > 0 ? min_u32(lanes, link.lanes) : link.lanes;
+    return usb4_raw_mbps(link);
+}
+
+static void add_bound(cJSON *object, const struct system *system, const struct system_tunnel *tunnel)
 {
     const struct router_spec *routers[MAX_ROUTE_LINKS + 1];
     const uint32_t count = routers_on_way(tunnel->spec, routers);
     const struct dp_link link = tunnel->dp_in.packer.link; /* the last that was trained */
-    struct bound_inputs inputs = {
-        .is_mst = tunnel->spec->dptx.mst, .cycles = dp_symbol_khz(link.rate), .per_ps = MS};
+    struct bound_inputs inputs = {.is_mst = tunnel->dp_in.packer.is_mst,
+                                  .uhbr_lanes = dp_is_uhbr(link.rate) ? link.lanes : 0,
+                                  .cycles = dp_symbol_khz(link.rate),
+                                  .per_ps = MS};
     for (uint32_t i = 0; i < count; i++) {
         inputs.jitter_ps += routers[i]->settings.forwarding_jitter_ps;
         if (i > 0) {
             const struct router_spec *below =
                 routers[i]->parent == routers[i - 1] ? routers[i] : routers[i - 1];
-            inputs.blocking_ps += ECN_BITS_PER_HOP * US / usb4_raw_mbps(below->link.best);
+            inputs.blocking_ps += ECN_BITS_PER_HOP * US /
+                                  least_raw_mbps(system, below, below == routers[i] ? DOWNSTREAM : UPSTREAM);
         }
     }
     const struct bound_terms terms = bound_terms_of(&inputs);
     add_number(object, "bound_cycles", known_if(link.lanes, (double)bound_cycles(terms)));
+    const char *source = inputs.uhbr_lanes ? "dptsim" : "ecn";
+    add_text(object, "bound_source", link.lanes ? source : NULL);
     cJSON *parts = cJSON_AddObjectToObject(object, "bound_terms");
     add_number(parts, "dp_in_cycles", known_if(link.lanes, (double)terms.dp_in_cycles));
     add_number(parts, "blocking_cycles", known_if(link.lanes, (double)terms.blocking_cycles));
@@ -103,8 +120,9 @@ static uint64_t transit_ps(const struct closest_call *call, uint32_t router_coun
 
 static void add_closest_call(cJSON *object, const struct system_tunnel *tunnel)
 {
-    static const char *const PACKETS[] = {NULL,        "video",      "blank_start", "msa",
-                                          "secondary", "clock_sync", "mst",         "fec_decode"};
+    static const char *const PACKETS[] = {NULL,         "video", "blank_start", "msa",  "secondary",
+                                          "clock_sync", "mst",   "fec_decode",  "llcp", "control_and_data",
+                                          "uhbr_data"};
     static const char *const CAUSES[DELAY_CAUSE_COUNT] = {
         "forwarding_jitter_ns", "own_path_ns",  "other_dp_ns", "lower_priority_ns",
         "credit_grants_ns",     "time_sync_ns", "control_ns"};
@@ -114,7 +132,8 @@ static void add_closest_call(cJSON *object, const struct system_tunnel *tunnel)
     const struct router_spec *routers[MAX_ROUTE_LINKS + 1];
     const uint32_t count = routers_on_way(tunnel->spec, routers);
     add_number(object, "at_s", known_if(is_known, in_seconds(measures->closest.arrival_ps)));
-    add_text(object, "packet", PACKETS[measures->closest.pdf % COUNT_OF(PACKETS)]);
+    add_text(object, "packet",
+             measures->closest.pdf < COUNT_OF(PACKETS) ? PACKETS[measures->closest.pdf] : NULL);
     add_number(object, "margin_cycles", known_if(is_known, (double)measures->closest.margin_cycles));
     add_number(object, "packing_cycles", known_if(is_known, stamps->packing_cycles - stamps->fec_cycles));
     add_number(object, "fec_cycles", known_if(is_known, stamps->fec_cycles));
@@ -168,7 +187,7 @@ void results_add_timing(cJSON *object, const struct system *system, uint32_t tun
     add_number(accumulation, "set_cycles", models->spec->dp_out.playout.accumulation_cycles);
     add_number(accumulation, "needed_cycles", known_if(is_known, (double)measures->needed_cycles));
     add_number(accumulation, "worst_case_cycles", known_if(is_known, (double)measures->worst_case_cycles));
-    add_bound(accumulation, models);
+    add_bound(accumulation, system, models);
     add_closest_call(cJSON_AddObjectToObject(object, "closest_call"), models);
     add_clock_sync(cJSON_AddObjectToObject(object, "clock_sync"), models);
 

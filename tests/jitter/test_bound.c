@@ -46,3 +46,37 @@ TEST_EACH(the_bound_follows_the_route_and_the_trained_link, COUNT_OF(BOUNDS))
               BOUNDS[round].dp_in + BOUNDS[round].blocking + BOUNDS[round].forwarding);
     EXPECT(IS_NULL_AT(cycles, "needed_cycles") && IS_NULL_AT(cycles, "worst_case_cycles"));
 }
+
+/* The ECN's route again. 129 slots of 4 / lanes cycles, times 396/383; 2080 ns of blocking; 600 of jitter. */
+static const struct {
+    const char *link;
+    uint32_t dp_in, blocking, forwarding;
+} UHBR_BOUNDS[] = {
+    {"UHBR20x1", 534, 1300, 375},  /* 533.51 */
+    {"UHBR13.5x2", 267, 878, 254}, /* 266.76, 877.5 and 253.125 */
+    {"UHBR10x4", 134, 650, 188},   /* 133.38 and 187.5 */
+};
+
+TEST_EACH(the_128b132b_bound_is_marked_as_ours_and_holds, COUNT_OF(UHBR_BOUNDS))
+{
+    const char *link = UHBR_BOUNDS[round].link;
+    const cJSON *results = SIMULATE(formatted(
+        "{'duration': '260 ms', 'connection_manager': {'bw_allocation': true}, 'routers': {'r0': {},"
+        " 'r1': {'parent': 'r0', 'link': 'gen2x1'}, 'r2': {'parent': 'r1', 'link': 'gen2x1'},"
+        " 'r3': {'parent': 'r2', 'link': 'gen2x1'}, 'r4': {'parent': 'r3', 'link': 'gen2x1'},"
+        " 'r5': {'parent': 'r4', 'link': 'gen2x1'}}, 'tunnels': {'t': {'from': 'r0', 'to': 'r5',"
+        " 'dptx': {'max_link': '%s'}, 'dp_in': {'max_link': '%s'}, 'dp_out': {'max_link': '%s'},"
+        " 'dprx': {'max_link': '%s'}, 'streams': {'s': {'mode': '640x480@60'}}}}}",
+        link, link, link, link));
+    const cJSON *cycles = value_at(results, "tunnels.t.accumulation");
+    EXPECT_PASS(results);
+    EXPECT_TEXT(TEXT_AT(results, "tunnels.t.link"), link);
+    EXPECT_TEXT(TEXT_AT(cycles, "bound_source"), "dptsim");
+    EXPECT_EQ(NUMBER_AT(cycles, "bound_terms.dp_in_cycles"), UHBR_BOUNDS[round].dp_in);
+    EXPECT_EQ(NUMBER_AT(cycles, "bound_terms.blocking_cycles"), UHBR_BOUNDS[round].blocking);
+    EXPECT_EQ(NUMBER_AT(cycles, "bound_terms.forwarding_cycles"), UHBR_BOUNDS[round].forwarding);
+    EXPECT_BETWEEN(NUMBER_AT(results, "tunnels.t.dp_in_jitter_cycles"), UHBR_BOUNDS[round].dp_in * 64.0 / 129,
+                   UHBR_BOUNDS[round].dp_in); /* a thin stream's packet spans over an MTP */
+    EXPECT(NUMBER_AT(cycles, "worst_case_cycles") <= NUMBER_AT(cycles, "bound_cycles"));
+    EXPECT(NUMBER_AT(cycles, "bound_cycles") <= NUMBER_AT(cycles, "set_cycles"));
+}

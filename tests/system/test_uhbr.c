@@ -110,3 +110,15 @@ TEST_EACH(damage_costs_frames_until_the_next_llcp_and_no_more, 12)
     EXPECT(NUMBER_AT(after, "tunnels.t.streams.a.frames_ok") >=
            NUMBER_AT(before, "tunnels.t.streams.a.frames_ok") + 3);
 }
+
+/* Bit 24 is the Gap Counter's top one, which is set; bit 23 adds half a frame. */
+TEST(a_damaged_gap_counter_does_not_hold_up_the_link)
+{
+    const char *fault =
+        ", 'events': [{'at': '203 ms', 'tunnel': 't', 'packet': 'llcp', 'do': 'flip_bits', 'bits': [23]}]";
+    const cJSON *results =
+        SIMULATE(uhbr_tunnel("UHBR10x2", "", "'a': {'mode': '1280x100@400'}", fault), "duration=215ms");
+    EXPECT_EQ(NUMBER_AT(results, "violation_count"), 1);
+    EXPECT_EQ(NUMBER_AT(results, "tunnels.t.overflows"), 0);
+    EXPECT_EQ(NUMBER_AT(results, "tunnels.t.streams.a.frames_bad"), 0);
+}
