@@ -22,7 +22,7 @@ all:
 	@+$(INNER) $(BUILD)/dptsim $(BUILD)/libdptsim.a
 
 setup:
-	@scripts/install-packages.sh build $(if $(filter-out setup demo all install,$(MAKECMDGOALS)),test,$(if $(word 2,$(MAKECMDGOALS)),,test))
+	@scripts/install-packages.sh build $(if $(filter test% sanitize,$(MAKECMDGOALS))$(if $(word 2,$(MAKECMDGOALS)),,alone),test)
 
 setup-dev:
 	@scripts/install-packages.sh build test dev
