@@ -87,18 +87,63 @@ static uint64_t rate_in_phase(const struct wire_rate *rate, uint32_t blankings_b
     return subtract(bps, fall_bps);
 }
 
-/* Returns the first link that it does not fit, or NULL. */
-static struct egress *add_load(const struct steady_load *load, uint64_t bps, uint32_t phase_ppm)
+static void offer_load(struct steady_load *load, uint64_t bps)
 {
     const struct path *path = &load->adapter->paths[HOP_ID_MAIN_LINK];
+    load->hop_count = 0;
+    load->bps[0] = bps;
+    for (; load->hop_count < MAX_ROUTE_LINKS && path->egress && path->egress->peer; path = next_hop(path)) {
+        load->egresses[load->hop_count++] = path->egress;
+        load->bps[load->hop_count] = bps;
+    }
+}
+
+/* Main-Links take turns, so on an overfull link those that want less than an equal share keep theirs. */
+static uint64_t most_for_a_load_bps(const struct fabric *fabric, const struct egress *egress)
+{
+    uint64_t level_bps = 0;
+    for (uint64_t before_bps = RATE_MAX; level_bps != before_bps;) {
+        uint64_t left_bps = spare_bps(egress);
+        uint32_t sharers = 0;
+        for (const struct steady_load *load = fabric->loads; load; load = load->next) {
+            for (uint32_t hop = 0; hop < load->hop_count; hop++) {
+                const uint64_t wanted_bps = load->egresses[hop] == egress ? load->bps[hop] : 0;
+                sharers += wanted_bps > level_bps;
+                left_bps = subtract(left_bps, wanted_bps > level_bps ? 0 : wanted_bps);
+            }
+        }
+        before_bps = level_bps;
+        level_bps = sharers ? max_u64(level_bps, left_bps / sharers) : level_bps;
+    }
+    return level_bps;
+}
+
+/* What one link loses no longer loads the next. */
+static void share_loads(const struct fabric *fabric)
+{
+    bool has_changed = true;
+    for (uint32_t round = 0; round < MAX_ROUTE_LINKS && has_changed; round++) {
+        has_changed = false;
+        for (struct steady_load *load = fabric->loads; load; load = load->next) {
+            for (uint32_t hop = 0; hop < load->hop_count; hop++) {
+                const uint64_t bps =
+                    min_u64(load->bps[hop], most_for_a_load_bps(fabric, load->egresses[hop]));
+                has_changed = has_changed || bps != load->bps[hop + 1];
+                load->bps[hop + 1] = bps;
+            }
+        }
+    }
+}
+
+/* Returns the first link that it does not fit, or NULL. */
+static struct egress *add_load(const struct steady_load *load, uint32_t phase_ppm)
+{
     struct egress *full = NULL;
-    for (uint32_t hops = 0; hops < MAX_ROUTE_LINKS && path->egress && path->egress->peer; hops++) {
-        struct egress *egress = path->egress;
-        full = !full && bps > spare_bps(egress) ? egress : full;
-        bps = min_u64(bps, spare_bps(egress));
-        egress->rates.bps[load->owner] += mul_div(bps, phase_ppm, MILLION);
-        egress->rates.main_link_bps += bps;
-        path = next_hop(path);
+    for (uint32_t hop = 0; hop < load->hop_count; hop++) {
+        struct egress *egress = load->egresses[hop];
+        full = !full && load->bps[hop + 1] < load->bps[hop] ? egress : full;
+        egress->rates.bps[load->owner] += mul_div(load->bps[hop + 1], phase_ppm, MILLION);
+        egress->rates.main_link_bps += load->bps[hop + 1];
     }
     return full;
 }
@@ -108,9 +153,12 @@ static void add_loads(const struct fabric *fabric, const struct phases *phases, 
 {
     uint32_t blankings = 0;
     for (struct steady_load *load = fabric->loads; load; load = load->next) {
-        const uint64_t bps = rate_in_phase(&load->rate, blankings, phases, phase);
+        offer_load(load, rate_in_phase(&load->rate, blankings, phases, phase));
         blankings += load->rate.blanking_count;
-        struct egress *full = add_load(load, bps, phases->ppm[phase]);
+    }
+    share_loads(fabric);
+    for (struct steady_load *load = fabric->loads; load; load = load->next) {
+        struct egress *full = add_load(load, phases->ppm[phase]);
         if (phase == 0 && full && !load->is_losing) {
             full->overflows++;
         }

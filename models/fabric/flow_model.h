@@ -29,6 +29,10 @@ struct steady_load {
     enum owner owner;
     struct wire_rate rate;
     bool is_losing; /* its peak does not fit some link */
+    /* In the phase that is being solved: its links, and its rate into each and out of the last. */
+    uint32_t hop_count;
+    struct egress *egresses[MAX_ROUTE_LINKS];
+    uint64_t bps[MAX_ROUTE_LINKS + 1];
     struct steady_load *next;
 };
 

@@ -128,3 +128,18 @@ TEST_EACH(flow_and_cycle_agree_on_128b_132b, 5)
     compare(flow, cycle, "tunnels.monitor.measured_mbps",
             NUMBER_AT(cycle, "tunnels.monitor.measured_mbps") / 200, CASES[round][0]);
 }
+
+/* Four equal pictures, and then unequal ones, of which the smallest loses nothing. */
+TEST_EACH(an_overfull_link_is_shared_evenly_in_both_fidelities, 2)
+{
+    const char *scenario = "scenarios/jitter/overcommitted.json";
+    const char *large = round ? "tunnels.a.streams.main.mode=1920x1080@60" : "seed=1";
+    const char *small = round ? "tunnels.b.streams.main.mode=1024x720@60" : "seed=1";
+    const cJSON *flow = SIMULATE(scenario, "expect=null", large, small, ONE_FRAME, "cycle_windows=null");
+    const cJSON *cycle = SIMULATE(scenario, "expect=null", large, small, ONE_FRAME, IN_A_WINDOW);
+    const cJSON *tunnel = NULL;
+    EXPECT(count_overloads(flow) > 0);
+    cJSON_ArrayForEach (tunnel, value_at(flow, "tunnels")) {
+        compare(flow, cycle, formatted("tunnels.%s.measured_mbps", tunnel->string), 97, "overfull");
+    }
+}
