@@ -40,7 +40,7 @@ static void note_event(struct script_tap *tap, const struct event *event)
     if (event->stream) {
         add_text(entry, "stream", event->stream->name);
     }
-    if (event->stream && event->tunnel->stream_count > 1) {
+    if (event->tunnel && event->stream && event->tunnel->stream_count > 1) {
         SAY(" (%s)", event->stream->name);
     }
     if (event_is_fault(event)) {
@@ -102,8 +102,7 @@ static void describe_set_up(char text[EXPLANATION_BYTES], const struct system *s
         explain_shortage(text, system, decision->shortage, decision->short_route);
     } else {
         SAY("%s gets a tunnel for %s, charged %u of the %u Mb/s on offer", name,
-            dp_link_name(tunnel->allowed_link), tunnel->charged_mbps,
-            ledger_available_mbps(decision->ledger));
+            dp_link_name(tunnel->allowed_link), tunnel->charged_mbps, ledger_available_mbps(&tunnel->offer));
     }
     if (decision->ledger && !dp_link_equal(tunnel->allowed_link, tunnel->full_link)) {
         const struct dp_link needed = is_refused ? (struct dp_link){DP_RBR, 1} : tunnel->full_link;

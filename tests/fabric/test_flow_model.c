@@ -92,11 +92,11 @@ TEST_EACH(flow_and_cycle_agree_on_random_domains, ROUNDS)
 TEST(vertical_blanking_is_not_spread_over_the_frame)
 {
     const char *scenario = "scenarios/bandwidth/what-is-left.json";
-#define CASE                                                                                               \
-    "expect=null", "routers.dock.usb3=10 Gb/s", "traffic.disk.start=396 ms", "traffic.ssd.start=396 ms",   \
-        "tunnels.monitor.streams.main.timing={'pixel_clock': '1028.352 MHz', 'h_total': 5200, 'v_total': " \
-        "3296}",                                                                                           \
-        ONE_FRAME
+    const char *timing = "tunnels.monitor.streams.main.timing="
+                         "{'pixel_clock': '1028.352 MHz', 'h_total': 5200, 'v_total': 3296}";
+#define CASE                                                                                             \
+    "expect=null", "routers.dock.usb3=10 Gb/s", "traffic.disk.start=396 ms", "traffic.ssd.start=396 ms", \
+        timing, ONE_FRAME
     compare_links(SIMULATE(scenario, CASE), SIMULATE(scenario, CASE, IN_A_WINDOW), "13% blanking");
 }
 

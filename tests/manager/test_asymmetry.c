@@ -96,21 +96,21 @@ TEST(upstream_tunnels_widen_the_link_upstream)
 /* Upstream DP holds 38880 Mb/s. The second request would take downstream DP from 22250 to 45250. */
 TEST_EACH(only_linux_fails_a_request_at_the_threshold_when_the_link_cannot_switch, 2)
 {
-    const cJSON *results =
-        SIMULATE(DOCK, "connection_manager.bw_allocation=true", round ? LINUX : "seed=1",
-                 "tunnels.u.plug_at=0 s", "tunnels.v.plug_at=0 s", "tunnels.a.streams.s.mode=5120x2880@60",
-                 "events=[{'at': '400 ms', 'do': 'request_bw', 'tunnel': 'b', 'rate': '1 Gb/s'}, {'at': '500 "
-                 "ms', 'do': 'request_bw', 'tunnel': 'b', 'rate': '23 Gb/s'}]");
+    const char *requests = "events=[{'at': '400 ms', 'do': 'request_bw', 'tunnel': 'b', 'rate': '1 Gb/s'},"
+                           " {'at': '500 ms', 'do': 'request_bw', 'tunnel': 'b', 'rate': '23 Gb/s'}]";
+    const cJSON *results = SIMULATE(DOCK, "connection_manager.bw_allocation=true", round ? LINUX : "seed=1",
+                                    "tunnels.u.plug_at=0 s", "tunnels.v.plug_at=0 s",
+                                    "tunnels.a.streams.s.mode=5120x2880@60", requests);
     EXPECT_EQ(NUMBER_AT(results, "tunnels.b.allocated_mbps"), round ? 1000 : 23000);
 }
 
 TEST_EACH(after_a_decrease_the_link_narrows_when_the_reservation_expires, 2)
 {
-    struct dptsim *sim =
-        LOAD("scenarios/bandwidth/asymmetric.json", "duration=12 s",
-             round ? LINUX : "connection_manager.policy=guide",
-             "events=[{'at': '1 s', 'do': 'set_mode', 'tunnel': 'second', 'mode': '1920x1080@60'}, {'at': '1 "
-             "s', 'do': 'set_mode', 'tunnel': 'third', 'mode': '1920x1080@60'}]");
+    const char *decreases =
+        "events=[{'at': '1 s', 'do': 'set_mode', 'tunnel': 'second', 'mode': '1920x1080@60'},"
+        " {'at': '1 s', 'do': 'set_mode', 'tunnel': 'third', 'mode': '1920x1080@60'}]";
+    struct dptsim *sim = LOAD("scenarios/bandwidth/asymmetric.json", "duration=12 s",
+                              round ? LINUX : "connection_manager.policy=guide", decreases);
     expect_lanes(results_at(sim, 11 * SECOND), 3, 1);
     expect_lanes(results_at(sim, 11020 * MS), 2, 2);
 }

@@ -63,10 +63,11 @@ TEST_EACH(isochronous_traffic_is_admitted_only_within_the_allocation_and_then_ke
 
 TEST(a_second_usb3_link_that_cannot_hold_what_is_consumed_gets_no_tunnel)
 {
+    const char *late_hub =
+        "routers.hub={'parent': 'dock', 'link': 'gen2x1', 'usb3': '10 Gb/s', 'pcie': true, "
+        "'plug_at': '200 ms'}";
     const cJSON *results =
-        SIMULATE(CHAIN, "tunnels=null",
-                 "routers.hub={'parent': 'dock', 'link': 'gen2x1', 'usb3': '10 Gb/s', 'pcie': true, "
-                 "'plug_at': '200 ms'}",
+        SIMULATE(CHAIN, "tunnels=null", late_hub,
                  "traffic={'x': {'type': 'usb3', 'from': 'host', 'to': 'dock', 'isochronous': '7 Gb/s'}}");
     EXPECT_TEXT(TEXT_AT(last_entry(results, "bulk_refused"), "message"),
                 "hub gets no USB3 tunnel: there is not enough bandwidth");
@@ -131,10 +132,11 @@ TEST(linux_charges_a_waiting_tunnel_for_the_dp_out_even_if_the_dp_in_is_slower)
 
 TEST(linux_gives_up_on_a_silent_source_after_12_s_until_the_monitor_is_plugged_in_again)
 {
-    struct dptsim *sim =
-        LOAD(CHAIN, LINUX, "tunnels.a.dptx.detect_delay=20 s", "tunnels.b.plug_at=13 s", "duration=15 s",
-             "events=[{'at': '14 s', 'do': 'unplug', 'tunnel': 'a'}, {'at': '14.1 s', 'do': 'plug', "
-             "'tunnel': 'a'}]");
+    const char *replug =
+        "events=[{'at': '14 s', 'do': 'unplug', 'tunnel': 'a'}, {'at': '14.1 s', 'do': 'plug', "
+        "'tunnel': 'a'}]";
+    struct dptsim *sim = LOAD(CHAIN, LINUX, "tunnels.a.dptx.detect_delay=20 s", "tunnels.b.plug_at=13 s",
+                              "duration=15 s", replug);
     const uint64_t set_up_ps = entry_ps(last_entry(results_at(sim, SECOND), "set_up"));
     EXPECT_EQ(NUMBER_AT(results_at(sim, set_up_ps + 12 * SECOND), "tunnels.a.allocated_mbps"), 25920);
     EXPECT_TEXT(TEXT_AT(results_at(sim, set_up_ps + 12100 * MS), "tunnels.a.reason"),

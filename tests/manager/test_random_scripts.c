@@ -160,7 +160,7 @@ static void audit_credits(const struct auditor *auditor)
 static void do_to_all(struct dptsim *sim, const char *action, const char *kind, uint32_t first, uint32_t end)
 {
     for (uint32_t i = first; i < end; i++) {
-        const char letter = strcmp(kind, "traffic") == 0 ? 'x' : kind[0];
+        const int letter = strcmp(kind, "traffic") == 0 ? 'x' : kind[0];
         EXPECT(dptsim_inject(sim, formatted("{\"do\": \"%s\", \"%s\": \"%c%u\"}", action, kind, letter, i),
                              NULL));
     }
