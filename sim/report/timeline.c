@@ -198,6 +198,10 @@ static void note_decision(struct decision_tap *tap, const struct decision *decis
     cJSON *entry = add_entry(timeline, "manager", KINDS[decision->kind]);
     char text[EXPLANATION_BYTES] = {0};
     (decision->tunnel ? describe_tunnel : describe_router)(text, entry, timeline->system, decision);
+    if (decision->tunnel && decision->kind == DP_GRANTED &&
+        timeline->sources[decision->tunnel - timeline->system->manager->tunnels].was_denied) {
+        SAY("; its DP IN asked for the old allocation, since the source did not ask again");
+    }
     add_text(entry, "message", text);
 }
 
@@ -227,7 +231,7 @@ static void note_source(struct dptx_tap *tap, const struct dptx_event *event)
         [DPTX_REQUEST_FAILED] = {"request_failed", " hears that its request failed; it has"},
         [DPTX_ESTIMATE_CHANGED] = {"estimate_read", " reads an estimate of"},
     };
-    const struct source_watch *watch = OWNER_OF(tap, struct source_watch, tap);
+    struct source_watch *watch = OWNER_OF(tap, struct source_watch, tap);
     const uint32_t index = (uint32_t)(watch - watch->timeline->sources);
     const struct tunnel_spec *tunnel = &watch->timeline->system->scenario->tunnels[index];
     cJSON *entry = add_entry(watch->timeline, "dptx", STEPS[event->kind].kind);
@@ -239,6 +243,9 @@ static void note_source(struct dptx_tap *tap, const struct dptx_event *event)
     }
     const bool is_unanswered =
         event->kind == DPTX_REQUEST_FAILED && request_is_pending(watch->timeline->system, index);
+    if (event->kind == DPTX_REQUESTED || event->kind == DPTX_REQUEST_FAILED) {
+        watch->was_denied = event->kind == DPTX_REQUEST_FAILED && !is_unanswered;
+    }
     SAY("%s ", is_unanswered ? " stops waiting for an answer; it has" : STEPS[event->kind].words);
     if (event->mode) {
         add_text(entry, "stream", tunnel->streams[event->stream].name);
@@ -268,7 +275,7 @@ void timeline_init(struct timeline *timeline, struct script *script)
     script_probe_attach(&script->probe, &timeline->script_tap);
     decision_probe_attach(&system->manager->probe, &timeline->decision_tap);
     for (uint32_t i = 0; i < system->scenario->tunnel_count; i++) {
-        timeline->sources[i] = (struct source_watch){{.notify = note_source}, timeline};
+        timeline->sources[i] = (struct source_watch){.tap.notify = note_source, .timeline = timeline};
         dptx_probe_attach(&system->tunnels[i].dptx.probe, &timeline->sources[i].tap);
     }
 }

@@ -17,6 +17,7 @@ struct timeline {
     struct source_watch {
         struct dptx_tap tap;
         struct timeline *timeline;
+        bool was_denied; /* and has not asked since, so the next request is its DP IN's */
     } sources[MAX_TUNNELS];
 };
 

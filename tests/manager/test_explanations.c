@@ -106,3 +106,10 @@ TEST(a_refused_pcie_tunnel_is_in_the_report)
                     "PCIe has no tunnel: router dock has too few buffers");
     EXPECT(IS_NULL_AT(SIMULATE(DOCK_WITH_PCIE), "links.dock.reason"));
 }
+
+TEST(the_timeline_tells_a_recovery_from_a_sources_request)
+{
+    struct dptsim *sim = LOAD("scenarios/bandwidth/failure-and-recovery.json");
+    EXPECT(!strstr(TEXT_AT(last_entry(results_at(sim, 2 * SECOND), "granted"), "message"), "DP IN"));
+    EXPECT_CONTAINS(TEXT_AT(last_entry(finish(sim), "granted"), "message"), "its DP IN asked");
+}
