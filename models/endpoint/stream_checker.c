@@ -289,7 +289,11 @@ const struct run *stream_checker_take_pixels(struct stream_checker *checker, con
         wrong |= ((run->cycle + offset) ^ due_cycle) | (upto > checker->tu_end) |
                  (run->eoc ^ layout_eoc_within(layout, done, upto));
         due_cycle += run->cycles;
-        copy_with_slack(line + (size_t)done * cycle_bytes, run->data, run->cycles * cycle_bytes);
+        if (UNLIKELY(run->cycles > TU_CYCLES)) { /* MST's come a line at a time */
+            memcpy(line + (size_t)done * cycle_bytes, run->data, (size_t)run->cycles * cycle_bytes);
+        } else {
+            copy_with_slack(line + (size_t)done * cycle_bytes, run->data, run->cycles * cycle_bytes);
+        }
         done = upto;
     }
     checker->received_cycles = done;

@@ -41,18 +41,7 @@ uint32_t uhbr_stream_pbn(const struct video_format *format);
  * Streams are framed with the lanes' bytes taking turns. A slot has each lane's four bytes together instead.
  * This turns either into the other, and may work in place.
  */
-static inline void uhbr_regroup(uint8_t *to, const uint8_t *from, uint32_t slots)
-{
-    typedef uint8_t slot_bytes __attribute__((vector_size(UHBR_SLOT_BYTES)));
-    for (size_t at = 0; at < (size_t)slots * UHBR_SLOT_BYTES; at += UHBR_SLOT_BYTES) {
-        slot_bytes slot;
-        memcpy(&slot, from + at, sizeof slot);
-        for (int round = 0; round < 2; round++) { /* two perfect shuffles, which any vector unit has */
-            const slot_bytes high = __builtin_shufflevector(slot, slot, 8, 9, 10, 11, 12, 13, 14, 15, 8, 9,
-                                                            10, 11, 12, 13, 14, 15);
-            slot =
-                __builtin_shufflevector(slot, high, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-        }
-        memcpy(to + at, &slot, sizeof slot);
-    }
-}
+void uhbr_regroup(uint8_t *to, const uint8_t *from, uint32_t slots);
+
+/* What that does on a processor without AVX2. */
+void uhbr_regroup_portably(uint8_t *to, const uint8_t *from, uint32_t slots);

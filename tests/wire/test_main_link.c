@@ -1,7 +1,7 @@
 #include "kernel/random.h"
 #include "reference/bits.h"
-#include "wire/mst.h"
 #include "wire/sdp.h"
+#include "wire/uhbr.h"
 
 /* From Linux's drm_dp_mst_helper_test.c. */
 TEST(pbn_has_the_values_of_the_linux_tests)
@@ -37,6 +37,24 @@ TEST(the_payload_table_of_128b132b_holds_64_slots)
     const struct dp_link link = {DP_UHBR10, 4};
     struct payload_table table = {0};
     EXPECT(!payload_table_write(&table, link, 1, 65) && payload_table_write(&table, link, 1, 64));
+}
+
+TEST_EACH(a_128b132b_slot_has_each_lanes_bytes_together, 6)
+{
+    const uint32_t slots = (uint32_t)round;
+    uint8_t dealt[6 * UHBR_SLOT_BYTES];
+    for (size_t i = 0; i < sizeof dealt; i++) {
+        dealt[i] = (uint8_t)i;
+    }
+    uint8_t fast[sizeof dealt];
+    uint8_t portable[sizeof dealt];
+    uhbr_regroup(memcpy(fast, dealt, sizeof dealt), fast, slots);
+    uhbr_regroup_portably(memcpy(portable, dealt, sizeof dealt), dealt, slots);
+    for (uint32_t i = 0; i < sizeof dealt; i++) {
+        const uint32_t lane = i % UHBR_SLOT_BYTES / 4;
+        EXPECT_EQ(fast[i], i / UHBR_SLOT_BYTES < slots ? i - i % UHBR_SLOT_BYTES + i % 4 * 4 + lane : i);
+        EXPECT_EQ(portable[i], fast[i]);
+    }
 }
 
 /* Linux has 2.4015625% for FEC, and the ECN has 37 cycles at most in 17 MTPs. */
