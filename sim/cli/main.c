@@ -175,7 +175,7 @@ int main(int argc, char **argv)
     const enum exit_status status = dispatch(argc - 1, argv + 1, &arena);
     arena_release(&arena);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status != EXIT_FAULT) {
-        return fail(EXIT_FAULT, "cannot write to standard output");
+        return (int)fail(EXIT_FAULT, "cannot write to standard output");
     }
     return (int)status;
 }

@@ -21,6 +21,7 @@ enum { MOST_WORK = 6000 }; /* events and packets */
 
 static uint64_t draw(struct random *random, uint64_t count)
 {
+    INVARIANT(count > 0);
     return random_next(random) % count;
 }
 
