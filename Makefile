@@ -35,7 +35,7 @@ test:
 	@DPTSIM=$(BUILD)/dptsim $(BUILD)/run-tests $(JOBS) $(ONLY)
 
 sanitize:
-	@+$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize OPTIMISE='$(SANITIZE)'
+	@+$(MAKE) --no-print-directory test BUILD=$(BUILD)/sanitize OPTIMISE='$(SANITIZE)' WARNINGS=-Wall
 
 lint format:
 	@+$(INNER) $@
