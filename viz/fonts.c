@@ -149,7 +149,7 @@ bool fonts_have(const struct fonts *fonts, uint32_t character)
 /* A space stays in the run that it follows if more of that run's kind comes after it. */
 static struct text_run first_run(const struct fonts *fonts, bool is_bold, const char *text, size_t bytes)
 {
-    struct text_run run = {0};
+    struct text_run run = {.script = SCRIPTS};
     for (size_t at = 0; at < bytes;) {
         FcChar32 character = 0;
         const int length =

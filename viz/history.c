@@ -2,31 +2,35 @@
 
 enum { HISTORY_BYTES = 24 << 20, MOST_SAMPLES = 8192, LEAST_SAMPLES = 256 };
 
-/* Returns the block's size, and points a sample's arrays into it if there is one. */
-static size_t lay_out(struct sample *sample, const struct catalogue *catalogue)
+/* A sample and its arrays are one block. */
+struct block_layout {
+    size_t shares_at, tunnels_at, screens_at, traffic_at, levels_at, bytes;
+};
+
+static struct block_layout lay_out(const struct catalogue *catalogue)
 {
+    const struct sample sample = {0};
     const size_t pipes = 2 * (size_t)catalogue->router_count;
-    const size_t shares_at = sizeof *sample + pipes * sizeof *sample->pipes;
-    const size_t tunnels_at = shares_at + pipes * catalogue->owner_count * sizeof *sample->shares;
-    const size_t screens_at = tunnels_at + catalogue->tunnel_count * sizeof *sample->tunnels;
-    const size_t traffic_at = screens_at + catalogue->screen_count * sizeof *sample->screens;
-    const size_t levels_at = traffic_at + catalogue->traffic_count * sizeof *sample->traffic;
-    if (sample) {
-        char *block = (char *)sample;
-        sample->pipes = (void *)(sample + 1);
-        sample->shares = (void *)(block + shares_at);
-        sample->tunnels = (void *)(block + tunnels_at);
-        sample->screens = (void *)(block + screens_at);
-        sample->traffic = (void *)(block + traffic_at);
-        sample->levels = (void *)(block + levels_at);
-    }
-    return levels_at + catalogue->tunnel_count * sizeof *sample->levels;
+    struct block_layout layout = {.shares_at = sizeof sample + pipes * sizeof *sample.pipes};
+    layout.tunnels_at = layout.shares_at + pipes * catalogue->owner_count * sizeof *sample.shares;
+    layout.screens_at = layout.tunnels_at + catalogue->tunnel_count * sizeof *sample.tunnels;
+    layout.traffic_at = layout.screens_at + catalogue->screen_count * sizeof *sample.screens;
+    layout.levels_at = layout.traffic_at + catalogue->traffic_count * sizeof *sample.traffic;
+    layout.bytes = layout.levels_at + catalogue->tunnel_count * sizeof *sample.levels;
+    return layout;
 }
 
 struct sample *sample_new(const struct catalogue *catalogue)
 {
-    struct sample *sample = allocate(1, lay_out(NULL, catalogue));
-    lay_out(sample, catalogue);
+    const struct block_layout layout = lay_out(catalogue);
+    struct sample *sample = allocate(1, layout.bytes);
+    char *block = (char *)sample;
+    sample->pipes = (void *)(sample + 1);
+    sample->shares = (void *)(block + layout.shares_at);
+    sample->tunnels = (void *)(block + layout.tunnels_at);
+    sample->screens = (void *)(block + layout.screens_at);
+    sample->traffic = (void *)(block + layout.traffic_at);
+    sample->levels = (void *)(block + layout.levels_at);
     return sample;
 }
 
@@ -52,7 +56,7 @@ void sample_take(struct sample *sample, const struct catalogue *catalogue, const
 void history_init(struct history *history, const struct catalogue *catalogue, enum when_full when_full)
 {
     const size_t capacity =
-        later(LEAST_SAMPLES, earlier(MOST_SAMPLES, HISTORY_BYTES / lay_out(NULL, catalogue)));
+        later(LEAST_SAMPLES, earlier(MOST_SAMPLES, HISTORY_BYTES / lay_out(catalogue).bytes));
     *history = (struct history){.catalogue = catalogue,
                                 .when_full = when_full,
                                 .samples = ALLOCATE(struct sample *, capacity),
@@ -102,7 +106,7 @@ static void fold_into(const struct history *history, struct levels *levels, stru
 /* Thinning leaves samples far enough apart that a whole run of them half fills the history. */
 static void make_room(struct history *history)
 {
-    const uint64_t gap_ps = history->catalogue->duration_ps / (history->capacity / 2) + 1;
+    const uint64_t gap_ps = history->catalogue->duration_ps / later(1, history->capacity / 2) + 1;
     size_t kept = 0;
     for (size_t i = 0; i < history->count; i++) {
         struct sample *sample = history->samples[i];

@@ -51,7 +51,7 @@ static struct ladder find_rungs(const struct session *session, const struct capt
 
 static double x_of_party(struct box box, enum dptsim_party party)
 {
-    return box.x + box.w * party / DPTSIM_MANAGER;
+    return box.x + box.w * (double)party / (double)DPTSIM_MANAGER;
 }
 
 static void draw_parties(struct scene *scene, struct box heads, struct box rungs)

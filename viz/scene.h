@@ -165,7 +165,7 @@ void draw_row(struct scene *scene, const struct row *row);
 void draw_picture(struct scene *scene, struct box box, uint32_t screen);
 void draw_areas(struct scene *scene, struct box box, bool is_ledger);
 void draw_wire(struct scene *scene, struct box plot, struct box legend);
-void draw_buffer(struct scene *scene, struct box heading, struct box plot);
+void draw_buffer(struct scene *scene, struct box heading, struct box box);
 void draw_latencies(struct scene *scene, struct box box);
 
 static inline uint32_t colour_of_tone(enum tone tone)

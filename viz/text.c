@@ -54,7 +54,7 @@ static double put(struct canvas *canvas, struct box box, struct style style, con
     const struct font_choice font = font_for(canvas, style);
     const struct text_mask *mask = fonts_render(canvas->fonts, font, text, strlen(text));
     const double width = mask->width / canvas->scale;
-    const double x = box.x + (box.w - width) * style.alignment / 2;
+    const double x = box.x + (box.w - width) * (double)style.alignment / 2;
     const double middle = box_centre(box).y;
     const int baseline_px = (int)lround(middle * canvas->scale + font.size_px * HALF_CAPITAL);
     const struct box inked = {x, middle - style.size / 2, width, style.size};
@@ -148,12 +148,13 @@ void text_block(struct canvas *canvas, struct box box, struct style style, const
     } while ((count > room || breaks_a_word(canvas, box.w, style, text)) && shrink(&style, first_size));
     const uint32_t shown = SDL_min(count, room);
     struct box line = {box.x, box_centre(box).y - shown * line_height(style) / 2, box.w, line_height(style)};
-    for (uint32_t i = 1; i <= shown; i++, line.y += line.h) {
+    for (uint32_t i = 1; i <= shown; i++) {
         const size_t bytes = line_bytes(canvas, box.w, style, text);
         const bool is_cut = i == shown && count > shown;
         const struct words words =
             is_cut ? cut_to_fit(canvas, box.w, style, text) : words_of("%.*s", (int)bytes, text);
         put(canvas, line, style, words.text, is_cut ? whole : NULL);
+        line.y += line.h;
         text = past_line(text, bytes);
     }
 }

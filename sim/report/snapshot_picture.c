@@ -67,10 +67,10 @@ static uint32_t compressed_pixel(const struct line_event *line, uint32_t x)
     return to_rgb(layout->format.encoding, parts);
 }
 
-static bool read_420(const struct line_event *line, uint32_t x, uint8_t *other_chroma, int32_t parts[3])
+static bool read_420(const struct line_event *line, uint32_t x, uint8_t other_chroma, int32_t parts[3])
 {
     const bool has_cr = line->y % 2;
-    parts[has_cr ? BLUE_OR_CB : RED_OR_CR] = *other_chroma;
+    parts[has_cr ? BLUE_OR_CB : RED_OR_CR] = other_chroma;
     return read_component(line, x / 2, 3, x % 2, &parts[GREEN_OR_Y]) &&
            read_component(line, x / 2, 3, 2, &parts[has_cr ? RED_OR_CR : BLUE_OR_CB]);
 }
@@ -84,7 +84,7 @@ static uint32_t received_pixel(const struct line_event *line, uint32_t x, uint8_
         return compressed_pixel(line, x);
     }
     if (format->encoding == ENCODING_YCBCR_420) {
-        has_arrived = read_420(line, x, other_chroma, parts);
+        has_arrived = read_420(line, x, *other_chroma, parts);
         *other_chroma = (uint8_t)parts[line->y % 2 ? RED_OR_CR : BLUE_OR_CB];
     } else if (format->encoding == ENCODING_YCBCR_422) {
         has_arrived = read_component(line, x & ~1U, 2, 0, &parts[BLUE_OR_CB]) &&

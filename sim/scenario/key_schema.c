@@ -99,12 +99,12 @@ static const char *const FIXED[KEY_EXPECTATIONS + 1] = {
     [KEY_TEXT] = "{\"type\": \"string\"}",
     [KEY_FLAG] = "{\"type\": \"boolean\"}",
     [KEY_BITS] =
-        "{\"type\": [\"integer\", \"array\"], \"minimum\": 1, \"maximum\": 32, \"minItems\": 1,"
-        " \"uniqueItems\": true, \"items\": {\"type\": \"integer\", \"minimum\": 0, \"maximum\": 31}}",
+        ("{\"type\": [\"integer\", \"array\"], \"minimum\": 1, \"maximum\": 32, \"minItems\": 1,"
+         " \"uniqueItems\": true, \"items\": {\"type\": \"integer\", \"minimum\": 0, \"maximum\": 31}}"),
     [KEY_EXPECTATIONS] =
-        "{\"type\": \"object\", \"properties\": {\"comment\": {}}, \"additionalProperties\": {"
-        " \"properties\": {\"min\": {\"type\": \"number\"}, \"max\": {\"type\": \"number\"},"
-        " \"comment\": {}}, \"additionalProperties\": false}}",
+        ("{\"type\": \"object\", \"properties\": {\"comment\": {}}, \"additionalProperties\": {"
+         " \"properties\": {\"min\": {\"type\": \"number\"}, \"max\": {\"type\": \"number\"},"
+         " \"comment\": {}}, \"additionalProperties\": false}}"),
 };
 
 static cJSON *object_schema(const struct key *keys, cJSON *schema);

@@ -52,7 +52,7 @@ struct key {
     size_t element_size, count_offset;
 };
 
-#define FIELD_OF(type, member) offsetof(type, member), sizeof(((type *)NULL)->member)
+#define FIELD_OF(type, member) offsetof(type, member), sizeof(__typeof__(((type *)NULL)->member))
 #define ELEMENTS_OF(type, member, count)                                                     \
     offsetof(type, member), sizeof(char *), .element_size = sizeof(*((type *)NULL)->member), \
                                             .count_offset = offsetof(type, count)

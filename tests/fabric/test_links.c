@@ -140,7 +140,8 @@ TEST_EACH(every_pattern_delivers_its_rate_with_gaps_of_its_own, 3)
                                             formatted("traffic.ssd.pattern=%s", PATTERNS[round])),
                                        &watch);
     EXPECT_NEAR(NUMBER_AT(results, "traffic.ssd.mbps"), 4000, round == 1 ? 100 : 15);
-    EXPECT_BETWEEN((double)watch.longest_gap_ps / NS, GAPS_NS[round][0] - 100, GAPS_NS[round][1] + 20);
+    EXPECT_BETWEEN((double)(double)watch.longest_gap_ps / NS, GAPS_NS[round][0] - 100,
+                   GAPS_NS[round][1] + 20);
 }
 
 TEST(isochronous_traffic_goes_first_within_usb3)

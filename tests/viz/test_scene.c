@@ -314,6 +314,7 @@ TEST_EACH(any_input_leaves_the_cursor_in_view, 4)
     while (KEY_BINDINGS[key_count].intent != INTENT_NONE) {
         key_count++;
     }
+    EXPECT(key_count > 0);
     if (key_count == 0) {
         FAIL("no key is bound");
     }

@@ -126,7 +126,8 @@ TEST(a_long_run_stays_within_bounds_and_keeps_its_means)
     struct session *session = open_session(sim);
     double mbps[MAX_OWNERS];
     go_to(session, 3000 * SECOND);
-    EXPECT_BETWEEN(session->history.count, (double)session->history.capacity / 4, session->history.capacity);
+    EXPECT_BETWEEN(session->history.count, (double)(double)session->history.capacity / 4,
+                   session->history.capacity);
     EXPECT_EQ(session->story.kept_captions.end - session->story.kept_captions.first, MAX_CAPTIONS);
     history_mean_mbps(&session->history, session->pipe, 100 * SECOND, 2900 * SECOND, mbps);
     EXPECT_NEAR(mbps[DPTSIM_OWNER_PCIE], 4000.0 * 260 / 256, 2);

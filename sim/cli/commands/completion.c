@@ -10,7 +10,7 @@ static void print_keys(const struct key *keys, const char *above)
         char path[KEY_PATH_BYTES] = {0};
         text_append(path, sizeof path, "%s%s%s", above, key->name,
                     key->members || key->type == KEY_EXPECTATIONS ? "." : "=");
-        if (key->type == KEY_OBJECT) {
+        if (key->type == KEY_OBJECT && key->members) {
             print_keys(key->members, path);
         } else if (path[0] != '$') {
             printf(" %s", path);
