@@ -142,7 +142,8 @@ struct misfit stream_layout_init(struct stream_layout *layout, const struct vide
 
 /*
  * A packet that does not fit is split, and samples that wait make the next one longer, which spreads its
- * header thinner. So the room needed is a line's samples and a little more, not a whole packet.
+ * header, SS and SE thinner. So the room needed is a line's samples and an eighth more, not a whole packet.
+ * It is never under two cycles, since SS and SE each go with some data.
  */
 struct misfit stream_layout_fit_audio(const struct stream_layout *layout, const struct audio_format *audio)
 {
@@ -151,7 +152,7 @@ struct misfit stream_layout_fit_audio(const struct stream_layout *layout, const 
         audio->rate_hz / audio_unit_samples(audio) * audio_unit_bytes(audio) / 4 * 5;
     const uint32_t sample_cycles = (uint32_t)mul_div_up(
         coded_bytes_per_s, timing->h_total, UINT64_C(1000) * timing->pixel_clock_khz * layout->cycle_bytes);
-    const uint32_t needed = sample_cycles + sample_cycles / 8 + 3;
+    const uint32_t needed = sample_cycles + sample_cycles / 8 + 1;
     if (audio->channels > 0 && needed > blanking_room_cycles(layout)) {
         return (struct misfit){MISFIT_BLANKING, layout->blank_start_cycles + needed,
                                layout->blank_start_cycles + blanking_room_cycles(layout)};
