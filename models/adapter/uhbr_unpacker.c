@@ -71,15 +71,26 @@ static void unpack_tus(struct unpacker *unpacker, const uint8_t *at, const uint8
     }
 }
 
+/* Only an ACT changes the count (CTS 10.5.3.2#2). In case that was lost, so does hearing a new one twice. */
+static void follow_allocation(struct unpacker *unpacker, const struct packet *packet)
+{
+    const uint32_t slots = min_u32(field_get(load_word(packet->payload), LLCP_ALLOCATED_SLOTS), MTP_SLOTS);
+    if (unpacker->is_first || slots == unpacker->heard_slots ||
+        field_get(load_word(packet->payload + DP_HEADER_BYTES), LLCP_ACT)) {
+        unpacker->allocated_slots = slots;
+    }
+    unpacker->heard_slots = slots;
+}
+
 static void unpack_llcp(struct unpacker *unpacker, const struct packet *packet)
 {
     const uint32_t header = load_word(packet->payload);
     /* The header has no ECC, and without ALPM no frame is longer than this. */
     const uint32_t gap = min_u32(field_get(header, LLCP_GAP_COUNTER), LINK_FRAME_SLOTS);
     const uint64_t cycle = unpacker->is_first ? 0 : max_u64(unpacker->end_cycle, unpacker->llcp_cycle + gap);
+    follow_allocation(unpacker, packet);
     unpacker->is_first = false;
     unpacker->split_bytes = 0;
-    unpacker->allocated_slots = min_u32(field_get(header, LLCP_ALLOCATED_SLOTS), MTP_SLOTS);
     unpacker->first_cycle = unpacker->last_cycle = unpacker->llcp_cycle = cycle;
     unpacker_add(unpacker, (struct run){.cycle = cycle,
                                         .data = packet->payload + DP_HEADER_BYTES,

@@ -28,6 +28,7 @@ struct unpacker {
     /* 128b/132b. */
     uint64_t llcp_cycle;
     uint32_t allocated_slots;
+    uint32_t heard_slots;               /* in the latest LLCP */
     uint32_t joined_bytes, split_bytes; /* whole slots, and after them the start of one */
 
     struct error_counts *errors;

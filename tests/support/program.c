@@ -19,7 +19,7 @@ const char *dptsim_program(void)
 
 static void remove_folder(void)
 {
-    RUN("rm", "-rf", folder);
+    RUN("/bin/rm", "-rf", folder); /* a test may have changed PATH */
 }
 
 const char *scratch(const char *name)

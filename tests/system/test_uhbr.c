@@ -111,11 +111,12 @@ TEST_EACH(damage_costs_frames_until_the_next_llcp_and_no_more, 12)
            NUMBER_AT(before, "tunnels.t.streams.a.frames_ok") + 3);
 }
 
-/* Bit 24 is the Gap Counter's top one, which is set; bit 23 adds half a frame. */
-TEST(a_damaged_gap_counter_does_not_hold_up_the_link)
+/* Bit 23 adds half a frame to the Gap Counter. The others are in Allocated Slots. */
+TEST_EACH(a_damaged_llcp_header_does_not_hold_up_the_link, 5)
 {
-    const char *fault =
-        ", 'events': [{'at': '203 ms', 'tunnel': 't', 'packet': 'llcp', 'do': 'flip_bits', 'bits': [23]}]";
+    const char *fault = formatted(
+        ", 'events': [{'at': '203 ms', 'tunnel': 't', 'packet': 'llcp', 'do': 'flip_bits', 'bits': [%d]}]",
+        round < 4 ? round : 23);
     const cJSON *results =
         SIMULATE(uhbr_tunnel("UHBR10x2", "", "'a': {'mode': '1280x100@400'}", fault), "duration=215ms");
     EXPECT_EQ(NUMBER_AT(results, "violation_count"), 1);
