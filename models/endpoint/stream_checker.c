@@ -6,6 +6,7 @@ static void forget_line(struct stream_checker *checker)
 {
     checker->received_cycles = checker->tus = checker->tu_end = 0;
     checker->line_is_damaged = false;
+    checker->predicted = NULL;
 }
 
 void stream_checker_release(struct stream_checker *checker)
@@ -36,13 +37,18 @@ static void judge_if_frame_ends(struct stream_checker *checker, uint8_t vb_id)
     checker->is_in_vertical_blank = is_blank;
 }
 
+static const uint8_t *line_bytes(const struct stream_checker *checker)
+{
+    return checker->predicted ? checker->predicted : checker->received;
+}
+
 static void follow_stamp(struct stream_checker *checker)
 {
     const struct stream_layout *layout = &checker->layout;
     uint32_t frame = 0;
     uint32_t y = 0;
     if (checker->received_cycles * layout->cycle_bytes < PICTURE_STAMP_BYTES ||
-        !picture_read_stamp(checker->received, &frame, &y) || y >= layout->format.timing.v_active) {
+        !picture_read_stamp(line_bytes(checker), &frame, &y) || y >= layout->format.timing.v_active) {
         return;
     }
     const uint64_t line = (uint64_t)frame * layout->format.timing.v_total + y;
@@ -67,8 +73,9 @@ static bool pixels_are_right(struct stream_checker *checker, uint32_t frame, uin
     }
     const bool is_right =
         checker->received_cycles == layout->data_cycles &&
-        memcmp(checker->received, picture_line(&checker->picture, layout, frame, y), bytes) == 0;
-    line_probe_emit(&checker->probe, &(struct line_event){layout, frame, y, checker->received, bytes,
+        (checker->predicted ||
+         memcmp(checker->received, picture_line(&checker->picture, layout, frame, y), bytes) == 0);
+    line_probe_emit(&checker->probe, &(struct line_event){layout, frame, y, line_bytes(checker), bytes,
                                                           is_right && !checker->line_is_damaged});
     return is_right;
 }
@@ -264,17 +271,41 @@ void stream_checker_take_blanking(struct stream_checker *checker, const struct r
     checker->frame_is_damaged |= !is_right && checker->is_locked;
 }
 
+static void begin_line(struct stream_checker *checker, uint64_t cycle)
+{
+    const struct video_timing *timing = &checker->layout.format.timing;
+    checker->first_data_cycle = cycle;
+    if (checker->is_locked && checker->line % timing->v_total < timing->v_active) {
+        checker->predicted =
+            picture_line(&checker->picture, &checker->layout, (uint32_t)(checker->line / timing->v_total),
+                         (uint32_t)(checker->line % timing->v_total));
+    }
+}
+
+/* A line that was not predicted may still be a right one from elsewhere, which its stamp will tell. */
+static OUT_OF_LINE void keep_pixels(struct stream_checker *checker, size_t at, const uint8_t *data,
+                                    size_t bytes)
+{
+    if (checker->predicted) {
+        memcpy(checker->received, checker->predicted, at);
+        checker->predicted = NULL;
+    }
+    memcpy(checker->received + at, data, bytes);
+}
+
 const struct run *stream_checker_take_pixels(struct stream_checker *checker, const struct run *run,
                                              const struct run *end, uint64_t offset)
 {
     const struct stream_layout *layout = &checker->layout;
     const uint32_t data_cycles = checker->is_showing ? layout->data_cycles : 0;
     const uint32_t cycle_bytes = layout->cycle_bytes;
-    uint8_t *const line = checker->received;
+
     uint32_t done = checker->received_cycles;
     uint64_t due_cycle = checker->next_data_cycle;
     uint64_t wrong = 0; /* any bit */
-    checker->first_data_cycle = done == 0 ? run->cycle + offset : checker->first_data_cycle;
+    if (done == 0) {
+        begin_line(checker, run->cycle + offset);
+    }
     for (; run < end && run->kind == RUN_PIXELS; run++) {
         const uint32_t upto = done + run->cycles;
         if (UNLIKELY(upto > data_cycles)) {
@@ -289,10 +320,10 @@ const struct run *stream_checker_take_pixels(struct stream_checker *checker, con
         wrong |= ((run->cycle + offset) ^ due_cycle) | (upto > checker->tu_end) |
                  (run->eoc ^ layout_eoc_within(layout, done, upto));
         due_cycle += run->cycles;
-        if (UNLIKELY(run->cycles > TU_CYCLES)) { /* MST's come a line at a time */
-            memcpy(line + (size_t)done * cycle_bytes, run->data, (size_t)run->cycles * cycle_bytes);
-        } else {
-            copy_with_slack(line + (size_t)done * cycle_bytes, run->data, run->cycles * cycle_bytes);
+        const size_t at = (size_t)done * cycle_bytes;
+        const size_t bytes = (size_t)run->cycles * cycle_bytes;
+        if (UNLIKELY(!checker->predicted || memcmp(checker->predicted + at, run->data, bytes) != 0)) {
+            keep_pixels(checker, at, run->data, bytes);
         }
         done = upto;
     }

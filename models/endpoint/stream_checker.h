@@ -24,6 +24,7 @@ PROBE_TYPE(line, struct line_event)
 
 struct stream_checker {
     /* The line that is arriving. */
+    const uint8_t *predicted; /* for as long as it has matched this; `received` is then left unwritten */
     uint8_t *received;
     uint32_t received_cycles;
     uint32_t tus, tu_end; /* transfer units begun, and the data cycles in them */

@@ -46,10 +46,14 @@ static uint32_t choose_leg(struct bulk_adapter *bulk, uint64_t now_ps, uint64_t 
 
 static void send(struct bulk_adapter *bulk, uint32_t index, uint64_t now_ps)
 {
+    static const uint8_t ZEROS[64];
     struct packet *packet =
         packet_take(&bulk->adapter.fabric->pool, bulk->protocol == BULK_USB3 ? OWNER_USB3 : OWNER_PCIE);
     packet->header = transport_header(PDF_BULK, HOP_ID_BULK, BULK_PAYLOAD_BYTES);
-    memset(packet->payload, 0, BULK_PAYLOAD_BYTES);
+    for (size_t at = 0; at < BULK_PAYLOAD_BYTES;
+         at += sizeof ZEROS) { /* one memset would be a slow string instruction */
+        memcpy(packet->payload + at, ZEROS, sizeof ZEROS);
+    }
     store_word(packet->payload + LEG_OFFSET, index);
     store_word(packet->payload + SEQUENCE_OFFSET, (uint32_t)bulk->legs[index]->sent);
     bulk->line_free_ps = max_u64(bulk->line_free_ps, now_ps) + bulk->line_packet_ps;

@@ -63,13 +63,12 @@ static inline uint32_t choose(struct egress *egress, uint64_t now_ps)
     uint32_t best = PRIORITIES;
     uint64_t ready = 0;
     FOR_EACH_BIT (slot, egress->sendable) {
-        const uint32_t priority = egress->paths[slot]->priority;
-        if (egress->head_ready_ps[slot] <= now_ps && priority <= best) {
-            ready = (priority < best ? 0 : ready) | UINT64_C(1) << slot;
-            best = priority;
-        }
+        const uint32_t priority =
+            egress->priorities[slot] | (egress->head_ready_ps[slot] > now_ps ? PRIORITIES : 0);
+        ready |= (uint64_t)(egress->head_ready_ps[slot] <= now_ps) << slot;
+        best = min_u32(best, priority);
     }
-    return ready ? take_turn(egress, best, ready) : PATH_SLOTS;
+    return ready ? take_turn(egress, best, ready & egress->slots_by_priority[best]) : PATH_SLOTS;
 }
 
 static enum delay_cause cause_of_waiting_behind(enum owner ahead, enum owner waiting)
@@ -231,6 +230,7 @@ void egress_init(struct egress *egress, struct fabric *fabric)
     egress->credits.grant_due_ps = NEVER;
     egress->control.weight = 1;
     egress->paths[0] = &egress->control;
+    egress->slots_by_priority[0] = 1;
     timer_init(&egress->timer, fabric->scheduler, send_next);
 }
 
@@ -254,6 +254,8 @@ void egress_attach(struct egress *egress, struct path *path)
 {
     const uint32_t slot = slot_of_hop_id(path->out_hop_id);
     egress->paths[slot] = path;
+    egress->priorities[slot] = path->priority;
+    egress->slots_by_priority[path->priority] |= UINT64_C(1) << slot;
     egress->main_link_slots |= (uint64_t)!path_is_flow_controlled(path) << slot;
     egress->credits.sending[slot].consumed = 0;
 }
@@ -263,6 +265,7 @@ void egress_detach(struct egress *egress, struct path *path)
     const uint32_t slot = slot_of_hop_id(path->out_hop_id);
     path_discard_from(path, 0);
     egress->paths[slot] = NULL;
+    egress->slots_by_priority[egress->priorities[slot]] &= ~(UINT64_C(1) << slot);
     egress->main_link_slots &= ~(UINT64_C(1) << slot);
     egress->credits.sending[slot].limit = 0;
 }

@@ -33,6 +33,8 @@ struct egress {
     uint64_t sendable; /* slots with a packet, perhaps not ready yet, and the credits to send it */
     uint64_t starved;  /* slots with a packet but no credit */
     uint64_t main_link_slots;
+    uint64_t slots_by_priority[PRIORITIES];
+    uint8_t priorities[PATH_SLOTS];
     uint64_t head_ready_ps[PATH_SLOTS];
     struct path *paths[PATH_SLOTS];
     struct {

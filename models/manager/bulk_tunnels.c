@@ -158,9 +158,9 @@ static enum shortage make_room_for_usb3(struct manager *manager, struct known_ro
     struct known_adapter *const *ends = router->bulk[BULK_USB3].ends;
     if (router == branch) {
         /* A statement each: C leaves the order of arguments open, and these send packets. */
-const uint32_t down_mbps = usb3_link_mbps(manager, ends[DOWNSTREAM]);
-const uint32_t up_mbps = usb3_link_mbps(manager, ends[UPSTREAM]);
-budget->most_mbps = min_u32(down_mbps, up_mbps) * 9 / 10;
+        const uint32_t down_mbps = usb3_link_mbps(manager, ends[DOWNSTREAM]);
+        const uint32_t up_mbps = usb3_link_mbps(manager, ends[UPSTREAM]);
+        budget->most_mbps = min_u32(down_mbps, up_mbps) * 9 / 10;
         budget->scale =
             usb3_field_from_mbps(budget->most_mbps, 0) > field_max(ADP_USB3_CS_2_ALLOCATED_UP.bits);
         CHANGE(manager, ends[DOWNSTREAM], {ADP_USB3_CS_3_SCALE, budget->scale});

@@ -84,8 +84,8 @@ static void require_version_2_fields(struct bench *bench, const uint8_t *dpcd, b
     struct manager *manager = bench->manager;
     const struct known_adapter *in = bench->tunnel->in;
     const uint64_t high = read_field(manager, in->router->adapters, ROUTER_CS_3_TOPOLOGY_ID_HIGH);
-const uint64_t topology_id = high << 32 |
-        read_field(manager, in->router->adapters, ROUTER_CS_2_TOPOLOGY_ID_LOW);
+    const uint64_t topology_id =
+        high << 32 | read_field(manager, in->router->adapters, ROUTER_CS_2_TOPOLOGY_ID_LOW);
     const uint32_t uhbr_rates = field_get(read_field(manager, in, DP_COMMON_CAP), DP_CAP_UHBR_RATES) &
                                 dp_uhbr_rates_up_to(bench->tunnel->models->spec->dprx.max_link.rate);
     for (uint32_t level = 0; level < 5; level++) {
