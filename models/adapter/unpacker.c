@@ -1,10 +1,5 @@
 #include "adapter/unpacker.h"
 
-static inline uint32_t load_sub_mtp_header(const uint8_t *bytes)
-{
-    return load_word(bytes) >> 8;
-}
-
 bool packet_begins_with_sr(const struct packet *packet)
 {
     const bool is_mst = packet_pdf(packet) == PDF_MST;
@@ -132,86 +127,4 @@ void sst_unpack(struct unpacker *unpacker, const struct packet *packet)
     const uint64_t cycle = unpacker->runs[first].cycle;
     unpacker->first_cycle = cycle - (pdf == PDF_VIDEO && cycle > stuffing_cycle);
     unpacker->last_cycle = unpacker->runs[unpacker->count - 1].cycle;
-}
-
-/* Where mst_unpack has got to. It is a local there, and so stays in registers. */
-struct mst_reader {
-    struct run *run; /* the next to be made */
-    uint64_t header_cycle, end_cycle;
-    bool is_in_fill;
-};
-
-static ALWAYS_INLINE void add_run(struct mst_reader *reader, enum run_kind kind, uint32_t flags,
-                                  const uint8_t *data, uint32_t cycles)
-{
-    *reader->run++ = (struct run){
-        .cycle = reader->end_cycle, .data = data, .cycles = cycles, .kind = kind, .flags = (uint8_t)flags};
-    reader->end_cycle += cycles;
-}
-
-/* A slot that has gone by means a new MTP, even if the TU that began it was lost. */
-static ALWAYS_INLINE uint64_t move_to_slot(struct mst_reader *reader, uint32_t slot)
-{
-    uint64_t cycle = reader->header_cycle + slot;
-    if ((int64_t)(cycle - reader->end_cycle) < 0) {
-        reader->header_cycle += MTP_SLOTS;
-        cycle += MTP_SLOTS;
-    }
-    if (reader->is_in_fill) {
-        add_run(reader, RUN_VC_FILL, 0, NULL, (uint32_t)(cycle - reader->end_cycle));
-    }
-    return reader->end_cycle = cycle;
-}
-
-OUT_OF_LINE void mst_unpack(struct unpacker *unpacker, const struct packet *packet)
-{
-    const uint8_t *at = packet->payload;
-    const uint8_t *end = at + (packet_pdf(packet) == PDF_MST ? packet_bytes(packet) : 0);
-    const uint32_t lanes = unpacker->lanes;
-    struct mst_reader reader = {unpacker->runs + unpacker->count, unpacker->header_cycle, unpacker->end_cycle,
-                                unpacker->is_in_fill};
-    uint64_t starts[MAX_PAYLOAD_BYTES / SUB_MTP_HEADER_BYTES];
-    uint64_t *start = starts;
-    while (at + SUB_MTP_HEADER_BYTES <= end) {
-        uint32_t header = load_sub_mtp_header(at);
-        if (UNLIKELY(crc8_of_two_bytes(at[0], at[1]) != at[2]) &&
-            (header = mend(unpacker, header)) == BEYOND_MENDING) {
-            break;
-        }
-        const uint32_t type = field_get(header, SUB_MTP_TYPE);
-        const uint32_t slot = field_get(header, SUB_MTP_SLOT);
-        const uint32_t cycles = field_get(header, SUB_MTP_DATA_COUNT);
-        const uint32_t controls = sub_mtp_parameter_bytes(type);
-        const uint8_t *data = at + SUB_MTP_HEADER_BYTES;
-        if (UNLIKELY(controls)) {
-            data += controls;
-        }
-        at = data + (size_t)cycles * lanes;
-        if (UNLIKELY(at > end)) {
-            unpacker->errors->dropped++;
-            break;
-        }
-        *start++ = move_to_slot(&reader, slot);
-        reader.is_in_fill = type == SUB_MTP_VCPF;
-        if (slot == 0) {
-            reader.is_in_fill = false;
-            if (UNLIKELY(type == SUB_MTP_SR)) {
-                unpacker->sr_end_cycle = reader.end_cycle + 1;
-            }
-            add_run(&reader, RUN_MTP_HEADER,
-                    (type == SUB_MTP_SR ? RUN_IS_SR : 0) | (controls ? RUN_IS_CONTROL : 0), data - controls,
-                    1);
-        } else if (UNLIKELY(controls)) {
-            add_run(&reader, RUN_VC_CONTROL, 0, data - controls, ceil_div_u32(controls, lanes));
-        }
-        if (cycles > 0) {
-            add_run(&reader, RUN_VC_DATA, 0, data, cycles);
-        }
-    }
-    unpacker->count = (uint32_t)(reader.run - unpacker->runs);
-    unpacker->first_cycle = start > starts ? starts[0] : NEVER;
-    unpacker->last_cycle = start > starts ? start[-1] : NEVER;
-    unpacker->header_cycle = reader.header_cycle;
-    unpacker->end_cycle = reader.end_cycle;
-    unpacker->is_in_fill = reader.is_in_fill;
 }

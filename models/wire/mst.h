@@ -90,3 +90,8 @@ static inline uint32_t sub_mtp_parameter_bytes(uint32_t type)
     static const uint8_t BYTES[16] = {[SUB_MTP_ONE_CONTROL] = 1, 2, 3, 4};
     return BYTES[type];
 }
+
+static inline uint32_t load_sub_mtp_header(const uint8_t *bytes)
+{
+    return load_word(bytes) >> 8;
+}
