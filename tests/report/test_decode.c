@@ -7,7 +7,7 @@
 #include "wire/aux_path.h"
 #include "wire/main_path.h"
 
-/* Words are written out by hand. These say which check is to be filled in. */
+/* Words are written out as numbers. These say which check is to be filled in. */
 enum seal { AS_IS, ECC_ON_FIRST, ECC_ON_EACH, CRC_AFTER };
 
 static const uint8_t DP_IN_AT_39H[BLOCK_COUNT] = {[BLOCK_DP] = 0x39, [BLOCK_DP_IN] = 0x39};
